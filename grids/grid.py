@@ -1,0 +1,181 @@
+"""A regular grid in any CRS."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Proj
+
+from grids.arrays import Array, Bounds
+from grids.projection import LONLAT, equal_area_crs, metres_per_unit, transform_bounds, transform_geometry, transform_xy
+
+# In cells. Files carry pixel sizes such as 99.99999999999999, which would leave slivers in the next cell.
+_SNAP = 1e-9
+
+
+def snap_to_edges(index: Array) -> Array:
+    nearest = np.rint(index)
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(index - nearest) < _SNAP, nearest, index)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Row 0 is the southern one. Cells are numbered `row * nx + column`, and own their west and south edges."""
+
+    crs: CRS
+    x_min: float
+    y_min: float
+    dx: float
+    dy: float
+    nx: int
+    ny: int
+
+    @classmethod
+    def around(cls, bounds: Bounds, resolution: float, crs: CRS) -> "Grid":
+        """The smallest grid holding `bounds` whose edges are multiples of the resolution."""
+        west, south, east, north = snap_to_edges(np.array(bounds) / resolution)
+        column, row = math.floor(west), math.floor(south)
+        nx, ny = max(math.ceil(east) - column, 1), max(math.ceil(north) - row, 1)
+        return cls(crs, column * resolution, row * resolution, resolution, resolution, nx, ny)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.ny, self.nx
+
+    @property
+    def size(self) -> int:
+        return self.nx * self.ny
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.x_min, self.y_min, self.x_min + self.nx * self.dx, self.y_min + self.ny * self.dy
+
+    @property
+    def x(self) -> Array:
+        return self.x_min + (np.arange(self.nx) + 0.5) * self.dx
+
+    @property
+    def y(self) -> Array:
+        return self.y_min + (np.arange(self.ny) + 0.5) * self.dy
+
+    @property
+    def resolution_m(self) -> float:
+        """The nominal height of a cell."""
+        return self.dy * metres_per_unit(self.crs)
+
+    @property
+    def outline(self) -> shapely.Polygon:
+        return shapely.box(*self.bounds)
+
+    @cached_property
+    def lonlat(self) -> tuple[Array, Array]:
+        """Longitude and latitude of each cell's centre, by cell number."""
+        x, y = np.meshgrid(self.x, self.y)
+        return transform_xy(x.ravel(), y.ravel(), self.crs, LONLAT)
+
+    @cached_property
+    def centre_lonlat(self) -> tuple[float, float]:
+        lon, lat = transform_xy(self.x.mean(), self.y.mean(), self.crs, LONLAT)
+        return float(lon), float(lat)
+
+    @cached_property
+    def is_equal_area(self) -> bool:
+        operation = self.crs.coordinate_operation
+        return operation is not None and "Equal Area" in operation.method_name
+
+    @cached_property
+    def cell_area_m2(self) -> Array:
+        """True area on the CRS's own ellipsoid or sphere, by cell number."""
+        if self.crs.is_geographic:
+            zones = self._zone_area_m2(self.y + self.dy / 2) - self._zone_area_m2(self.y - self.dy / 2)
+            return np.repeat(zones * math.radians(self.dx), self.nx)
+        map_area = self.dx * self.dy * metres_per_unit(self.crs) ** 2
+        if self.is_equal_area:
+            return np.full(self.size, map_area)
+        return map_area / np.asarray(Proj(self.crs).get_factors(*self.lonlat).areal_scale).reshape(self.size)
+
+    def _zone_area_m2(self, lat: Array) -> Array:
+        """Area between the equator and `lat`, per radian of longitude."""
+        ellipsoid = self.crs.get_geod()
+        if ellipsoid is None:
+            raise ValueError("a geographic CRS has an ellipsoid")
+        sine, eccentricity = np.sin(np.radians(lat)), math.sqrt(ellipsoid.es)
+        if eccentricity == 0:
+            return ellipsoid.a**2 * sine
+        scaled = eccentricity * sine
+        return ellipsoid.b**2 / 2 * (sine / (1 - scaled**2) + np.arctanh(scaled) / eccentricity)
+
+    def true_area_m2(self, geometries: Any) -> Array:
+        """Ground area of geometries given in this grid's CRS."""
+        if self.is_equal_area:
+            return shapely.area(geometries) * metres_per_unit(self.crs) ** 2
+        return shapely.area(transform_geometry(geometries, self.crs, equal_area_crs(*self.centre_lonlat)))
+
+    def to_index(self, x: Any, y: Any) -> tuple[Array, Array]:
+        """Coordinates as fractional column and row."""
+        return (
+            snap_to_edges((np.asarray(x, float) - self.x_min) / self.dx),
+            snap_to_edges((np.asarray(y, float) - self.y_min) / self.dy),
+        )
+
+    def cell_at_index(self, column: Array, row: Array) -> Array:
+        inside = (column >= 0) & (column < self.nx) & (row >= 0) & (row < self.ny)
+        cell = np.full(inside.shape, -1, np.int64)
+        cell[inside] = row[inside].astype(np.int64) * self.nx + column[inside].astype(np.int64)
+        return cell
+
+    def locate(self, x: Any, y: Any) -> Array:
+        """The one cell that holds each point, or -1."""
+        return self.cell_at_index(*self.to_index(x, y))
+
+    def bounds_in(self, crs: CRS, margin_m: float = 0.0) -> Bounds:
+        """A box in another CRS that holds the grid and a margin around it."""
+        margin = margin_m / metres_per_unit(self.crs)
+        west, south, east, north = self.bounds
+        if not self.crs.is_geographic:
+            return transform_bounds((west - margin, south - margin, east + margin, north + margin), self.crs, crs)
+        wide = margin / max(math.cos(math.radians(max(abs(south), abs(north)))), 0.05)
+        padded = (west - wide, max(south - margin, -90), east + wide, min(north + margin, 90))
+        return transform_bounds(padded, self.crs, crs)
+
+    def refine(self, factor: int) -> "Grid":
+        return replace(self, dx=self.dx / factor, dy=self.dy / factor, nx=self.nx * factor, ny=self.ny * factor)
+
+    def parent_cells(self, fine_cells: Array, factor: int) -> Array:
+        """The cells of this grid that hold the given cells of `self.refine(factor)`."""
+        row, column = np.divmod(fine_cells, self.nx * factor)
+        return row // factor * self.nx + column // factor
+
+    def coarsen_sum(self, fine_values: Array, factor: int) -> Array:
+        """Add up values on `self.refine(factor)` for each cell of this grid."""
+        return fine_values.reshape(self.ny, factor, self.nx, factor).sum(axis=(1, 3)).ravel()
+
+    def window(self, rows: slice, columns: slice) -> "Grid":
+        return replace(
+            self,
+            x_min=self.x_min + columns.start * self.dx,
+            y_min=self.y_min + rows.start * self.dy,
+            nx=columns.stop - columns.start,
+            ny=rows.stop - rows.start,
+        )
+
+    def slices(self, bounds: Bounds, pad: int = 0) -> tuple[slice, slice]:
+        """Rows and columns that overlap a box, with `pad` more on each side. Empty if none does."""
+        columns, rows = self.to_index(bounds[0::2], bounds[1::2])
+
+        def span(edges: Array, count: int) -> slice:
+            low, high = np.clip(np.nan_to_num([np.floor(edges[0]) - pad, np.ceil(edges[1]) + pad]), 0, count)
+            return slice(int(low), int(max(low, high)))
+
+        return span(rows, self.ny), span(columns, self.nx)
+
+    def strips(self, max_cells: int) -> Iterator[tuple[int, "Grid"]]:
+        """Bands of whole rows, each with the number of its first cell."""
+        height = max(max_cells // max(self.nx, 1), 1)
+        for row in range(0, self.ny, height):
+            yield row * self.nx, self.window(slice(row, min(row + height, self.ny)), slice(0, self.nx))

@@ -1,0 +1,69 @@
+"""Coordinate transformations, always in x, y (longitude, latitude) order."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from grids.arrays import Array, Bounds
+
+LONLAT = CRS.from_epsg(4326)
+LAEA_EUROPE = CRS.from_epsg(3035)
+METRES_PER_DEGREE = 111_195.0
+EARTH_RADIUS_KM = 6371.0
+# An edge that is straight in one CRS bends in another; at this length the bend is about 0.1 m.
+_LONGEST_EDGE_M = 2500.0
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+@lru_cache(maxsize=64)
+def same_crs(first: CRS, second: CRS) -> bool:
+    """Whether coordinates mean the same in both, however each is spelled."""
+    return first.equals(second, ignore_axis_order=True) or "proj=noop" in _transformer(first, second).definition
+
+
+def metres_per_unit(crs: CRS) -> float:
+    return METRES_PER_DEGREE if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)
+
+
+def transform_xy(x: Any, y: Any, source: CRS, target: CRS) -> tuple[Array, Array]:
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    if same_crs(source, target):
+        return x, y
+    if x.size == 1:  # pyproj takes a one-element array for a scalar
+        new_x, new_y = _transformer(source, target).transform(x.item(), y.item())
+        return np.full(x.shape, new_x), np.full(x.shape, new_y)
+    return _transformer(source, target).transform(x, y)
+
+
+def transform_bounds(bounds: Bounds, source: CRS, target: CRS) -> Bounds:
+    if same_crs(source, target):
+        return bounds
+    west, south, east, north = _transformer(source, target).transform_bounds(*bounds, densify_pts=100)
+    if target.is_geographic and west > east:  # across the antimeridian
+        west, east = -180.0, 180.0
+    return west, south, east, north
+
+
+def transform_geometry(geometries: Any, source: CRS, target: CRS) -> Any:
+    """Project shapely geometries, adding vertices to long edges so that they keep their course."""
+    if same_crs(source, target):
+        return geometries
+    dense = shapely.segmentize(geometries, _LONGEST_EDGE_M / metres_per_unit(source))
+    return shapely.transform(dense, lambda xy: np.column_stack(transform_xy(xy[:, 0], xy[:, 1], source, target)))
+
+
+def equal_area_crs(lon: float, lat: float) -> CRS:
+    return CRS.from_proj4(f"+proj=laea +lon_0={lon:.3f} +lat_0={lat:.3f} +datum=WGS84")
+
+
+def sphere_points_km(lon: Any, lat: Any) -> Array:
+    """Points in space whose straight distances are, over short ranges, distances on the ground."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
