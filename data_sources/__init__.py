@@ -1,0 +1,1 @@
+"""Readers of publishers' formats, and the vocabulary in which they all answer."""

@@ -1,0 +1,93 @@
+"""Countries: their codes, their outlines and their time zones."""
+
+import gzip
+import re
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pycountry
+import shapely
+
+from data_sources.spelling import squash
+from grids.arrays import Array
+from grids.projection import sphere_points_km
+
+WHOLE_DOMAIN = "domain"
+_ALIASES = {"EL": "GR", "UK": "GB", "CZECHREPUBLIC": "CZ", "TURKEY": "TR", "RUSSIA": "RU", "XK": "XK", "KOSOVO": "XK"}
+# EMEP's codes for seas and parts of countries that ISO 3166 gives to someone else.
+_NOT_COUNTRIES = {"ARE"}
+
+
+@cache
+def country_code(name: str) -> str | None:
+    """ISO 3166 alpha-2 for a country's code or English name."""
+    if name.upper() in _NOT_COUNTRIES or not re.match(r"[^\W\d]", name):
+        return None
+    try:
+        return _ALIASES.get(squash(name).upper()) or pycountry.countries.lookup(name).alpha_2
+    except LookupError:
+        return None
+
+
+def region_key(name: str) -> str:
+    """What a region is matched by: `GR`, `EL`, `GRC` and `Greece` are one region, and letter case is ignored."""
+    name = " ".join(name.split())
+    if name.lower() == WHOLE_DOMAIN:
+        return WHOLE_DOMAIN
+    if number := re.fullmatch(r"0*(\d+)(\.0)?", name):  # a spreadsheet drops leading zeros
+        return number[1]
+    return country_code(name) or name.upper()
+
+
+def is_country(key: str) -> bool:
+    return country_code(key) == key
+
+
+@cache
+def _outlines() -> tuple[Array, shapely.STRtree]:
+    text = gzip.decompress((files("data_sources") / "data" / "countries.csv.gz").read_bytes()).decode()
+    codes, shapes = zip(*(line.split(";") for line in text.splitlines() if not line.startswith("#")), strict=True)
+    parts, country = shapely.get_parts(shapely.from_wkt(shapes), return_index=True)
+    return np.array(codes)[country], shapely.STRtree(parts)
+
+
+def countries_touching(area_lonlat: shapely.Geometry) -> set[str]:
+    codes, tree = _outlines()
+    return set(codes[tree.query(area_lonlat, "intersects")].tolist())
+
+
+def countries_at(lon: Array, lat: Array) -> Array:
+    """The country at each place by Natural Earth's outlines; at sea, the nearest."""
+    codes, tree = _outlines()
+    found = np.full(len(lon), "", "U2")
+    if not len(lon):
+        return found
+    for part in tree.query(shapely.box(lon.min(), lat.min(), lon.max(), lat.max()), "intersects"):
+        found[shapely.intersects_xy(tree.geometries[part], lon, lat)] = codes[part]
+    at_sea = found == ""
+    # A tenth of a degree is fine enough to give the sea a clock.
+    places, place = np.unique(np.round(lon[at_sea] + 1j * lat[at_sea], 1), return_inverse=True)
+    found[at_sea] = codes[tree.nearest(shapely.points(places.real, places.imag))][place]
+    return found
+
+
+def _degrees(text: str, degree_digits: int) -> float:
+    degrees, minutes = text[1 : 1 + degree_digits], text[1 + degree_digits : 3 + degree_digits]
+    return (int(degrees) + int(minutes) / 60) * (-1 if text[0] == "-" else 1)
+
+
+@cache
+def _zones() -> list[tuple[str, float, float, str]]:
+    zones = [("XK", 21.17, 42.67, "Europe/Belgrade")]
+    for line in (files("tzdata") / "zoneinfo" / "zone.tab").read_text("utf-8").splitlines():
+        if match := re.match(r"(\w\w)\t([+-]\d+)([+-]\d+)\t(\S+)", line):
+            zones.append((match[1], _degrees(match[3], 3), _degrees(match[2], 2), match[4]))
+    return zones
+
+
+def time_zones_by_distance(country: str, lon: float, lat: float) -> list[str]:
+    """A country's IANA zones, the one whose city is nearest first."""
+    zones = [zone for zone in _zones() if zone[0] == country] or _zones()
+    cities = sphere_points_km([zone[1] for zone in zones], [zone[2] for zone in zones])
+    return [zones[i][3] for i in np.argsort(np.linalg.norm(cities - sphere_points_km(lon, lat), axis=1))]

@@ -1,0 +1,20 @@
+"""Outlines of the regions that totals are given for."""
+
+from pathlib import Path
+
+import geopandas
+import shapely
+
+from data_sources.countries import region_key
+from data_sources.vectors import open_vector
+
+
+def read_regions(path: Path, id_column: str, layer: str | None = None, crs: str | None = None) -> geopandas.GeoDataFrame:
+    """One outline per region, indexed by `region_key`, with the file's own spelling as `label`."""
+    source = open_vector(path, layer, crs, dimension=2, fields=[id_column])
+    column = source.required_field(id_column, "regions.id")
+    features = source.read([column]).dropna(subset=column)
+    features = features[shapely.get_dimensions(features.geometry.to_numpy()) == 2]
+    labels = features[column].astype(str).str.strip()
+    outlines = geopandas.GeoDataFrame({"key": labels.map(region_key), "label": labels}, geometry=features.geometry)
+    return outlines.dissolve("key") if outlines["key"].duplicated().any() else outlines.set_index("key")

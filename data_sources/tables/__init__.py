@@ -1,0 +1,1 @@
+"""One tolerant reader for every table that people download, save or type."""

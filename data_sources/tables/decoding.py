@@ -1,0 +1,71 @@
+"""Bytes to text, whatever the program that saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from data_sources.notes import warn
+from grids.errors import EmigridError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ALPHABETS_OF_THEIR_OWN = ["cp1253", "cp1251"]
+
+
+def read_bytes(path: Path, size: int = -1) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        raise EmigridError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[0::2].count(0) > len(head) / 4 else None
+
+
+def _code_page(raw: bytes) -> str:
+    """Western text has accents here and there; Greek and Cyrillic have whole words outside ASCII."""
+    words = re.findall(rb"[\xb6-\xff]{4,}", raw[:2_000_000])
+    if not words:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b" ".join(words[:500]), cp_isolation=_ALPHABETS_OF_THEIR_OWN, threshold=1.0).best()
+    return best.encoding if best else "cp1252"
+
+
+def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text, with `\\n` for every kind of line end."""
+    chosen = _marked_encoding(raw) or encoding
+    try:
+        text = raw.decode(chosen or "utf-8")
+    except LookupError:
+        raise EmigridError(f"{path}: there is no encoding '{encoding}'. Use a name such as cp1253.") from None
+    except UnicodeError:
+        if chosen:
+            raise EmigridError(f"{path}: is not valid {chosen} text. Save it again as UTF-8.") from None
+        chosen = _code_page(raw)
+        text = raw.decode(chosen, "replace")
+        warn(f"{path.name} is not UTF-8 and was read as {chosen}. If its names look wrong, save it as UTF-8.")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise EmigridError(f"{path}: is not a text file, or is damaged. Download or save it again.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), path, encoding)

@@ -1,0 +1,178 @@
+"""Finding the table in a text file or a workbook: its delimiter, its header and its layout."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from data_sources.notes import listing, warn
+from data_sources.spelling import squash
+from data_sources.tables.decoding import decode, read_bytes
+from data_sources.tables.table import Layout, Table, TableOptions
+from data_sources.tables.workbooks import is_workbook, sheets
+from grids.errors import EmigridError
+
+_DELIMITERS = (",", ";", "\t", "|")
+_HEADER_WITHIN_ROWS = 60
+_FOOTERS = {"total", "totals", "grandtotal", "sum"}
+
+
+class _Header(NamedTuple):
+    """`position` is -1 for a file with no header."""
+
+    layout: Layout
+    position: int
+    names: list[str]
+    originals: list[str]
+    missing: list[str]
+
+
+def _match(row: list[str], position: int, layout: Layout) -> _Header:
+    originals = [cell.strip() for cell in row]
+    if originals:
+        originals[0] = re.sub(r"^#\s*(format:)?\s*", "", originals[0], flags=re.IGNORECASE)
+    names = list(originals)
+    keys = [squash(name) for name in originals]
+    for name, others in {**layout.required, **layout.optional}.items():
+        # A file may have several acceptable headers for a field: the first that the layout lists is used.
+        key = next((key for key in map(squash, (name, *others)) if key in keys), None)
+        names = [name if found == key else old for found, old in zip(keys, names, strict=True)]
+    return _Header(layout, position, names, originals, [name for name in layout.required if name not in names])
+
+
+def _headers(rows: list[list[str]], layouts: Sequence[Layout]) -> Iterator[_Header]:
+    """Every reading of every row as a header, the fitting ones first."""
+    for position, row in enumerate(rows):
+        yield from (_match(row, position, layout) for layout in layouts)
+    first = next((row for row in rows if len(row) > 1 and any(row) and not row[0].startswith("#")), [])
+    for layout in layouts:
+        if layout.bare_row and re.fullmatch(layout.bare_row, ";".join(cell.strip() for cell in first)):
+            yield _Header(layout, -1, list(layout.required), list(layout.required), [])
+
+
+def _best_header(rows: list[list[str]], layouts: Sequence[Layout]) -> _Header:
+    nothing = _Header(layouts[0], 0, [], [], list(layouts[0].required))
+    return min([nothing, *_headers(rows, layouts)], key=_misfit)
+
+
+def _misfit(header: _Header) -> tuple[bool, int, int]:
+    found = len(header.layout.required) - len(header.missing)
+    return bool(header.missing), -found, len(header.missing)
+
+
+def _no_header(path: Path, header: _Header) -> EmigridError:
+    found = f"Row {header.position + 1} has {listing(header.originals, 12)}. " if header.originals else ""
+    return EmigridError(
+        f"{path}: no header with the column(s) {', '.join(header.missing)} was found. {found}"
+        f"A {header.layout.name} needs the columns {', '.join(header.layout.required)}."
+    )
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def parse_delimited(text: str, delimiter: str, width: int, path: Path, skip: int = 0) -> pd.DataFrame:
+    """All cells as text, in `width` columns, indexed by row number."""
+    body = text.split("\n", skip)[skip] if text.count("\n") >= skip else ""
+    if body.startswith("#") or "\n#" in body:  # a comment may hold any number of delimiters, and stray quotes
+        body = re.sub(r"(?m)^#( .*|)$", "", body)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            cells = pd.read_csv(
+                io.StringIO(delimiter * (width - 1) + "\n" + body),
+                sep=delimiter,
+                header=None,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+        place = re.search(r"(line|row) (\d+)", str(error))
+        row = f", row {int(place[2]) + skip - (place[1] == 'line')}" if place else ""
+        cause = "has more cells than the header" if "fields" in str(error) else "has a quote that is never closed"
+        raise EmigridError(f"{path}{row}: {cause}. Put quotes around cells that contain '{delimiter}'.") from None
+    return cells.set_axis(cells.index + skip).iloc[1:].fillna("")
+
+
+def _from_text(text: str, path: Path, layouts: Sequence[Layout]) -> tuple[_Header, pd.DataFrame, str]:
+    lines = text[:1_000_000].split("\n")[:_HEADER_WITHIN_ROWS]
+    samples = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in _DELIMITERS}
+    headers = {delimiter: _best_header(rows, layouts) for delimiter, rows in samples.items()}
+    delimiter = min(headers, key=lambda delimiter: _misfit(headers[delimiter]))
+    header = headers[delimiter]
+    if header.missing:
+        raise _no_header(path, header)
+    width = max(len(row) for row in samples[delimiter][max(header.position, 0) :]) + 1
+    return header, parse_delimited(text, delimiter, width, path, header.position + 1), delimiter
+
+
+def _from_workbook(path: Path, layouts: Sequence[Layout], sheet: str | None) -> tuple[_Header, pd.DataFrame]:
+    contents = sheets(path, sheet)
+    headers = {name: _best_header(rows[:_HEADER_WITHIN_ROWS], layouts) for name, rows in contents.items()}
+    fitting = [name for name, header in headers.items() if not header.missing]
+    if not fitting:
+        raise _no_header(path, min(headers.values(), key=_misfit))
+    if len(fitting) > 1:
+        raise EmigridError(f"{path}: the sheets {listing(fitting)} all hold such a table. Choose one with `sheet`.")
+    header = headers[fitting[0]]
+    cells = pd.DataFrame(contents[fitting[0]], dtype=object)
+    return header, cells.set_axis(cells.index + 1).iloc[header.position + 1 :]
+
+
+def _filled(column: pd.Series) -> np.ndarray:
+    codes, texts = pd.factorize(column.to_numpy())
+    return np.array([bool(text.strip()) for text in texts], bool)[codes]
+
+
+def _data_rows(cells: pd.DataFrame, header: _Header, path: Path) -> pd.DataFrame:
+    """Without empty rows, repeated headers, and the notes and sums that people put under a table."""
+    lead = next(position for position, name in enumerate(header.names) if name)
+    codes, first = pd.factorize(cells[lead].to_numpy())
+    keys = np.array([squash(text) if len(text) < 40 else "x" for text in first], object)[codes]
+    rest = np.zeros(len(cells), bool)
+    for column in cells.columns.drop(lead):
+        rest[~rest] = _filled(cells.loc[~rest, column])
+    is_text = np.array([len(text.split()) > 1 and not text.strip()[0].isdigit() for text in first], bool)[codes]
+    remark = (~rest & is_text) | pd.Series(keys).isin(_FOOTERS).to_numpy()
+    if remark.any():
+        warn(f"{path.name}: row(s) {listing(cells.index[remark])} hold a remark or a sum and were skipped.")
+    repeated = keys == squash(header.originals[lead])
+    if repeated.any() and len(header.names) > lead + 1:
+        repeated &= (cells[lead + 1].str.strip() == header.originals[lead + 1]).to_numpy()
+    return cells[(rest | _filled(cells[lead])) & ~remark & ~repeated]
+
+
+def _named_columns(cells: pd.DataFrame, header: _Header, path: Path) -> pd.DataFrame:
+    last = max(position for position, name in enumerate(header.names) if name)
+    for column in cells.columns[last + 1 :]:
+        if (filled := _filled(cells[column])).any():
+            raise EmigridError(
+                f"{path}, row {cells.index[filled][0]}: has more cells than the header. "
+                "Name the column, or put quotes around cells that contain the delimiter."
+            )
+    fields = {*header.layout.required, *header.layout.optional}
+    if twice := sorted({name for name in header.names if name in fields and header.names.count(name) > 1}):
+        raise EmigridError(f"{path}: the column {twice[0]} stands twice in the header. Remove or rename one.")
+    positions = {name: position for position, name in enumerate(header.names) if name}
+    return cells[list(positions.values())].set_axis(list(positions), axis=1)
+
+
+def read_table(path: Path, layouts: Sequence[Layout], options: TableOptions | None = None) -> Table:
+    """Read the table that has one of the layouts; where several fit, the one with most columns."""
+    options = options or TableOptions()
+    delimiter: str | None = None
+    if is_workbook(path):
+        header, cells = _from_workbook(path, layouts, options.sheet)
+    else:
+        header, cells, delimiter = _from_text(decode(read_bytes(path), path, options.encoding), path, layouts)
+    cells = _named_columns(_data_rows(cells, header, path), header, path)
+    return Table(path, header.layout, cells, delimiter, options, dict(zip(header.names, header.originals, strict=True)))

@@ -1,0 +1,107 @@
+"""What every weather reader returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from data_sources.notes import listing
+from data_sources.tables.table import TableOptions
+from grids.arrays import Array, Bounds
+from grids.errors import EmigridError
+
+HOUR = np.timedelta64(3600, "s")
+# Wide enough for any weather on Earth, narrow enough to show a wrong unit or a code for missing values.
+PLAUSIBLE = {
+    "temperature_c": (-90.0, 60.0),
+    "wind_speed_m_s": (0.0, 75.0),
+    "shortwave_w_m2": (0.0, 1500.0),
+    "precipitation_mm": (0.0, 3000.0),
+    "relative_humidity_pct": (0.0, 105.0),
+    "snow_depth_m": (0.0, 40.0),
+    "soil_moisture": (0.0, 1.0),
+    "sea_temperature_c": (-5.0, 40.0),
+    "inactive_days": (0.0, 31.0),
+}
+VARIABLES = tuple(PLAUSIBLE)
+
+
+@dataclass(frozen=True)
+class WeatherRequest:
+    """The part that is needed. Readers may return more."""
+
+    years: Sequence[int] = ()
+    lonlat_bounds: Bounds | None = None
+    table: TableOptions = field(default_factory=TableOptions)
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Fields are (time, point), NaN where missing. Times are UTC and start their `step`: hour, day or month.
+
+    A single point may have no place (NaN), and then stands for the whole domain.
+    """
+
+    label: str
+    lon: Array
+    lat: Array
+    times: Array
+    step: str
+    fields: dict[str, Array]
+    # Fields that are still sums since 00 UTC, as ERA5-Land gives them.
+    running_sums: frozenset[str] = frozenset()
+
+    def at_points(self, points: Array) -> "Weather":
+        fields = {name: values[:, points] for name, values in self.fields.items()}
+        return replace(self, lon=self.lon[points], lat=self.lat[points], fields=fields)
+
+    def with_hourly_accumulations(self) -> "Weather":
+        fields = dict(self.fields)
+        follows = np.r_[False, np.diff(self.times) == HOUR][:, None]
+        starts_day = (self.times == self.times.astype("datetime64[D]"))[:, None]
+        for name in self.running_sums:
+            increment = np.where(follows, fields[name] - np.roll(fields[name], 1, axis=0), np.nan)
+            fields[name] = np.maximum(np.where(starts_day, fields[name], increment), 0)
+        return replace(self, fields=fields, running_sums=frozenset())
+
+    def check_ranges(self) -> None:
+        for name, values in self.fields.items():
+            low, high = PLAUSIBLE[name]
+            if (outside := (values < low) | (values > high)).any():
+                time, point = np.argwhere(outside)[0]
+                raise EmigridError(
+                    f"{self.label}: {name} is {values[time, point]:g} at {self.times[time]}, outside {low:g} to "
+                    f"{high:g}. Check the unit, and leave missing values empty."
+                )
+
+
+def merge(parts: Sequence[Weather]) -> Weather:
+    """One weather from several. Two different values for one time, place and variable are an error."""
+    if len(parts) == 1:
+        return parts[0]
+    label = listing([part.label for part in parts], 3)
+    if len({part.step for part in parts}) > 1:
+        raise EmigridError(f"{label}: these files mix hourly, daily and monthly values. Give one kind.")
+    places = [np.nan_to_num(np.round(part.lon, 4) + 1j * np.round(part.lat, 4), nan=999) for part in parts]
+    points = np.unique(np.concatenate(places))
+    if len(points) > 1 and (points.real == 999).any():
+        raise EmigridError(f"{label}: some of these files say where they are and some do not. Add lon and lat.")
+    times = np.unique(np.concatenate([part.times for part in parts]))
+    fields: dict[str, Array] = {}
+    for part, place in zip(parts, places, strict=True):
+        where = np.ix_(np.searchsorted(times, part.times), np.searchsorted(points, place))
+        for name, values in part.fields.items():
+            if name not in fields:
+                fields[name] = np.full((len(times), len(points)), np.nan, np.float32)
+            held = fields[name][where]
+            if (np.abs(held - values) > 0.05 + 0.01 * np.abs(values)).any():
+                raise EmigridError(f"{part.label}: its {name} differs from another file's for the same time and place.")
+            fields[name][where] = np.where(np.isnan(held), values, held)
+    lon, lat = (np.where(points.real == 999, np.nan, axis) for axis in (points.real, points.imag))
+    return Weather(label, lon, lat, times, parts[0].step, fields, frozenset().union(*(p.running_sums for p in parts)))
+
+
+def relative_humidity_pct(temperature_c: Array, dew_point_c: Array) -> Array:
+    """By the Magnus formula, with the constants of Alduchov and Eskridge (1996)."""
+    exponent = 17.625 * (dew_point_c / (243.04 + dew_point_c) - temperature_c / (243.04 + temperature_c))
+    return np.minimum(100 * np.exp(exponent), 100)
