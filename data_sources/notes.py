@@ -1,6 +1,7 @@
 """Warnings that must reach the user: they are printed, and stored with a build's outputs."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -16,10 +17,15 @@ class _Collector(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
         self.messages: list[str] = []
+        self._seen: dict[str, tuple[int, set[int]]] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.getMessage() not in self.messages:
-            self.messages.append(record.getMessage())
+        """Warnings that differ only in their leading `2019: ` become one."""
+        dated = re.match(r"(\d{4}): ", record.getMessage())
+        text = record.getMessage()[dated.end() if dated else 0 :]
+        position, years = self._seen.setdefault(text, (len(self.messages), set()))
+        years.update([int(dated[1])] if dated else [])
+        self.messages[position : position + 1] = [f"{year_spans(years)}: {text}" if years else text]
 
 
 @contextmanager
@@ -36,6 +42,13 @@ def collected_warnings() -> Iterator[list[str]]:
 def listing(items: Iterable[object], most: int = 8) -> str:
     names = [str(item) for item in items]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def year_spans(years: Iterable[int]) -> str:
+    """Such as `2000 to 2010, 2019`."""
+    held = set(years)
+    firsts, lasts = sorted(y for y in held if y - 1 not in held), sorted(y for y in held if y + 1 not in held)
+    return ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in zip(firsts, lasts, strict=True))
 
 
 def tonnes(amount_t: float) -> str:

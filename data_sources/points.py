@@ -80,7 +80,9 @@ def _own_rows(table: Table, unit: str | None) -> pd.DataFrame:
 
 def _eprtr_rows(table: Table) -> pd.DataFrame:
     media = {"air": True, "water": False, "land": False, "soil": False}
-    table = table.where(table.mapped("medium", lambda m: media.get(m.lower()), "is not AIR, WATER or LAND.").astype(bool))
+    table = table.where(
+        table.mapped("medium", lambda m: media.get(m.lower()), "is not AIR, WATER or LAND.").astype(bool)
+    )
     sector = table.mapped("activity", sectors.activity_sector)
     return pd.DataFrame({**_places(table), "sector": sector, "tonnes": table.numbers("kg", BLANKS) / 1000})
 

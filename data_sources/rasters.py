@@ -1,7 +1,7 @@
 """Raster files, read a window at a time."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from rasterio.windows import Window
 
 from data_sources.crs import file_crs
 from data_sources.tables.decoding import read_bytes
-from grids.arrays import Array
+from grids.arrays import Array, Bounds
 from grids.errors import EmigridError
 from grids.grid import Grid
 
@@ -31,6 +31,14 @@ class Raster:
         """The window that holds the target grid."""
         rows, columns = self.grid.slices(target.bounds_in(self.grid.crs), pad)
         return self.grid.window(rows, columns), self.read(rows, columns)
+
+    def strips(self, max_pixels: int, bounds: Bounds | None = None) -> Iterator[tuple[Grid, Array]]:
+        """The raster, or its part in a box, in bands of bounded size."""
+        rows, columns = self.grid.slices(bounds or self.grid.bounds)
+        window = self.grid.window(rows, columns)
+        for first, strip in window.strips(max_pixels) if window.size else ():
+            start = rows.start + first // window.nx
+            yield strip, self.read(slice(start, start + strip.ny), columns)
 
     def mapped(self, convert: Callable[[Array], Array]) -> "Raster":
         return Raster(self.path, self.grid, lambda rows, columns: convert(self.read(rows, columns)))

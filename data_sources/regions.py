@@ -9,7 +9,9 @@ from data_sources.countries import region_key
 from data_sources.vectors import open_vector
 
 
-def read_regions(path: Path, id_column: str, layer: str | None = None, crs: str | None = None) -> geopandas.GeoDataFrame:
+def read_regions(
+    path: Path, id_column: str, layer: str | None = None, crs: str | None = None
+) -> geopandas.GeoDataFrame:
     """One outline per region, indexed by `region_key`, with the file's own spelling as `label`."""
     source = open_vector(path, layer, crs, dimension=2, fields=[id_column])
     column = source.required_field(id_column, "regions.id")

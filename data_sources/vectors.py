@@ -70,7 +70,9 @@ class VectorLayer:
         """A column of weights or counts, NaN where it is empty."""
         values = features[column]
         if not pd.api.types.is_numeric_dtype(values):
-            cells = pd.DataFrame({column: values.fillna("").astype(str).to_numpy(object)}, values.index + 1, dtype=object)
+            cells = pd.DataFrame(
+                {column: values.fillna("").astype(str).to_numpy(object)}, values.index + 1, dtype=object
+            )
             values = Table(self.path, Layout("layer", {}), cells, ",", TableOptions(), {}).numbers(column, BLANKS)
         amounts = np.array(values, float)
         if (amounts < 0).any() or np.isinf(amounts).any():
@@ -98,7 +100,11 @@ def _choose_layer(path: Path, layer: str | None, dimension: int | None, fields: 
 
 
 def open_vector(
-    path: Path, layer: str | None = None, crs: str | None = None, dimension: int | None = None, fields: Sequence[str] = ()
+    path: Path,
+    layer: str | None = None,
+    crs: str | None = None,
+    dimension: int | None = None,
+    fields: Sequence[str] = (),
 ) -> VectorLayer:
     """Open the named layer, else the only one of that dimension, else the only one with one of the fields."""
     try:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import CRS, Proj
+from pyproj import CRS, Geod
 
 from grids.arrays import Array, Bounds
 from grids.projection import LONLAT, equal_area_crs, metres_per_unit, transform_bounds, transform_geometry, transform_xy
@@ -21,6 +21,12 @@ def snap_to_edges(index: Array) -> Array:
     nearest = np.rint(index)
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(index - nearest) < _SNAP, nearest, index)
+
+
+def quadrilateral_areas(x: Array, y: Array) -> Array:
+    """Positive where the corners, as (quadrilateral, 4), run anticlockwise."""
+    with np.errstate(invalid="ignore"):
+        return ((x[:, 2] - x[:, 0]) * (y[:, 3] - y[:, 1]) - (x[:, 3] - x[:, 1]) * (y[:, 2] - y[:, 0])) / 2
 
 
 @dataclass(frozen=True)
@@ -94,16 +100,31 @@ class Grid:
         if self.crs.is_geographic:
             zones = self._zone_area_m2(self.y + self.dy / 2) - self._zone_area_m2(self.y - self.dy / 2)
             return np.repeat(zones * math.radians(self.dx), self.nx)
-        map_area = self.dx * self.dy * metres_per_unit(self.crs) ** 2
         if self.is_equal_area:
-            return np.full(self.size, map_area)
-        return map_area / np.asarray(Proj(self.crs).get_factors(*self.lonlat).areal_scale).reshape(self.size)
+            return np.full(self.size, self.dx * self.dy * metres_per_unit(self.crs) ** 2)
+        lon, lat = self.centre_lonlat
+        shape = self._ellipsoid
+        true_areas = CRS.from_proj4(f"+proj=laea +lon_0={lon} +lat_0={lat} +a={shape.a} +b={shape.b}")
+        return np.abs(quadrilateral_areas(*self.corners_in(true_areas)))
+
+    def corners_in(self, crs: CRS) -> tuple[Array, Array]:
+        """x and y of each cell's corners as (cell, 4), anticlockwise from the south-west."""
+        edges = np.meshgrid(
+            self.x_min + np.arange(self.nx + 1) * self.dx, self.y_min + np.arange(self.ny + 1) * self.dy
+        )
+        x, y = (
+            np.stack([mesh[:-1, :-1], mesh[:-1, 1:], mesh[1:, 1:], mesh[1:, :-1]], axis=-1).reshape(-1, 4)
+            for mesh in transform_xy(edges[0], edges[1], self.crs, crs)
+        )
+        return x, y
+
+    @property
+    def _ellipsoid(self) -> Geod:
+        return self.crs.get_geod() or Geod(ellps="WGS84")
 
     def _zone_area_m2(self, lat: Array) -> Array:
         """Area between the equator and `lat`, per radian of longitude."""
-        ellipsoid = self.crs.get_geod()
-        if ellipsoid is None:
-            raise ValueError("a geographic CRS has an ellipsoid")
+        ellipsoid = self._ellipsoid
         sine, eccentricity = np.sin(np.radians(lat)), math.sqrt(ellipsoid.es)
         if eccentricity == 0:
             return ellipsoid.a**2 * sine

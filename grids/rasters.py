@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from grids.arrays import Array, ratio
-from grids.grid import Grid, snap_to_edges
+from grids.grid import Grid, quadrilateral_areas, snap_to_edges
 from grids.polygons import ring_cover
-from grids.projection import same_crs, transform_xy
+from grids.projection import same_crs
 from grids.segments import Segments
 
 _PAIRS_PER_BLOCK = 500_000
@@ -46,18 +46,8 @@ def _parallel_overlap(source: Grid, target: Grid) -> Overlap:
 
 def _projected_overlap(source: Grid, target: Grid) -> Overlap:
     """Draw the target's cells as quadrilaterals on the source's pixels."""
-    x, y = np.meshgrid(
-        target.x_min + np.arange(target.nx + 1) * target.dx, target.y_min + np.arange(target.ny + 1) * target.dy
-    )
-    column, row = (
-        np.stack([mesh[:-1, :-1], mesh[:-1, 1:], mesh[1:, 1:], mesh[1:, :-1]], axis=-1).reshape(-1, 4)
-        for mesh in source.to_index(*transform_xy(x, y, target.crs, source.crs))
-    )
-    with np.errstate(invalid="ignore"):
-        area = (
-            (column[:, 2] - column[:, 0]) * (row[:, 3] - row[:, 1])
-            - (column[:, 3] - column[:, 1]) * (row[:, 2] - row[:, 0])
-        ) / 2
+    column, row = source.to_index(*target.corners_in(source.crs))
+    area = quadrilateral_areas(column, row)
     # A cell that the projection cannot show, or tears apart, has no positive area.
     drawn = np.flatnonzero(np.isfinite(area) & (area > 0))
     column, row = column[drawn], row[drawn]

@@ -72,7 +72,9 @@ def parse_times(raw: Array, order: str | None = None) -> Array:
     hour, minute, second = (part[name].fillna(0) for name in ("hour", "minute", "second"))
     valid = (minute < 60) & (second <= 60) & (hour + minute / 60 <= 24) & year.between(1700, 2200)
     hour = hour.where(fields["half"].isna(), hour % 12 + 12 * (fields["half"] == "p"))
-    offset_s = (part["zone_h"].fillna(0) * 3600 + part["zone_min"].fillna(0) * 60) * np.where(fields["sign"] == "-", -1, 1)
+    offset_s = (part["zone_h"].fillna(0) * 3600 + part["zone_min"].fillna(0) * 60) * np.where(
+        fields["sign"] == "-", -1, 1
+    )
     seconds = (hour * 3600 + minute * 60 + second - offset_s).to_numpy().astype("timedelta64[s]")
     times = midnight.where(valid).to_numpy("datetime64[s]") + seconds
 

@@ -53,7 +53,7 @@ def _records(lines: list[str], path: Path, request: WeatherRequest) -> Table:
     return Table(path, Layout("EPW file", {}, decimal="."), cells, ",", request.table, {})
 
 
-def _calendar_key(month: Array, day: Array, hour: Array) -> Array:
+def _calendar_key(month: Array | int, day: Array | int, hour: Array) -> Array:
     return (np.asarray(month, int) * 32 + np.asarray(day, int)) * 24 + np.asarray(hour, int)
 
 

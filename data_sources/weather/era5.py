@@ -52,7 +52,9 @@ def _standard_axes(dataset: xr.Dataset, path: Path) -> xr.Dataset:
     if wide := [str(axis) for axis in extra if dataset.sizes[axis] > 1]:
         raise EmigridError(f"{path}: has the extra dimension {wide[0]}. Give one member of the reanalysis.")
     longitude = np.round((dataset["longitude"].to_numpy().astype(float) + 180) % 360 - 180, 4)
-    return dataset.squeeze(extra).assign_coords(longitude=longitude, latitude=dataset["latitude"].astype(float).round(4))
+    return dataset.squeeze(extra).assign_coords(
+        longitude=longitude, latitude=dataset["latitude"].astype(float).round(4)
+    )
 
 
 def _bracketing(axis: Array, low: float, high: float) -> Array:

@@ -1,0 +1,157 @@
+"""The `emigrid` command. Heavy modules are imported inside the commands, so that help and errors are instant."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from grids.errors import EmigridError
+from pipeline import __version__
+
+app = typer.Typer(
+    help="Hourly, gridded anthropogenic and natural emissions for air-quality models.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML configuration.")]
+NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")]
+
+
+class Kind(StrEnum):
+    inventory = "inventory"
+    points = "points"
+    landcover = "landcover"
+    population = "population"
+    roads = "roads"
+    weather = "weather"
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"emigrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def build(
+    config: ConfigFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Output folder, in place of the configured one.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="First day or hour to write, UTC.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="End of the hours to write, excluded.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Threads. Default: the cores, up to 8.")
+    ] = None,
+) -> None:
+    """Build the inventory."""
+    from pipeline.config.loading import load_project
+
+    load_project(config).period(start, end)  # a mistake here need not wait for the imports below
+    from pipeline import building, console
+
+    with console.progress_bar() as progress:
+        result = building.build(config, out, start, end, workers, progress)
+    console.show_totals(result.ledger)
+    console.show_warnings(result.warnings)
+    console.CONSOLE.print(f"The ledger closes. Wrote {len(result.files)} files to {result.directory}")
+
+
+@app.command()
+def check(config: ConfigFile) -> None:
+    """Check all inputs, and estimate the output's size."""
+    from pipeline.config.loading import Problems, load_project
+
+    load_project(config, Problems())
+    from pipeline import building, console
+
+    result = building.check(config)
+    console.show_warnings(result.warnings)
+    print(
+        f"{config} can be built: {result.shape[1]} x {result.shape[0]} cells, {result.hours:,} hours, "
+        f"output size up to {result.size_bytes / 1e6:,.1f} MB before compression."
+    )
+
+
+@app.command()
+def example(name: Annotated[str, typer.Argument(help="athens, thessaloniki or volos.")], directory: NewFolder) -> None:
+    """Write a built-in example."""
+    from pipeline.examples import write_example
+
+    print(f"Build it with: emigrid build {write_example(name, directory)}")
+
+
+@app.command()
+def init(directory: NewFolder) -> None:
+    """Write a commented configuration for your own city."""
+    from pipeline.examples import write_template
+
+    print(f"Edit it, then run: emigrid check {write_template(directory)}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    kind: Annotated[Kind, typer.Option("--as", case_sensitive=False, help="What the file holds.")],
+    config: Annotated[
+        Path | None, typer.Option(help="Count only the part of a map in this configuration's grid.")
+    ] = None,
+    crs: Annotated[str | None, typer.Option(help="As the configuration key; so are those below.")] = None,
+    layer: str | None = None,
+    column: str | None = None,
+    where: str | None = None,
+    road_type: Annotated[str | None, typer.Option("--type")] = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+) -> None:
+    """Print as CSV what a reader understood of a file."""
+    from data_sources.inventories import InventoryOptions
+    from data_sources.notes import collected_warnings
+    from data_sources.roads import RoadOptions
+    from pipeline import console, inspection
+    from pipeline.config.loading import Problems, load_project, validated
+    from pipeline.config.schema import WeatherConfig
+    from pipeline.domain import make_grid
+    from pipeline.inputs import table_options
+    from pipeline.writers.tables import write_csv
+
+    if not file.exists():
+        raise EmigridError(f"{file}: there is no such file. Check the path.")
+    keys = {"path": str(file), "decimal": decimal, "encoding": encoding, "sheet": sheet, "date_order": date_order}
+    request = inspection.Request(
+        file,
+        InventoryOptions(table_options(validated(WeatherConfig, keys, file)), unit),
+        RoadOptions(layer, crs, column, where, road_type),
+        make_grid(load_project(config, Problems())) if config else None,
+    )
+    with collected_warnings() as notes:
+        table = inspection.READERS[kind](request)
+    console.show_warnings(notes, "Note")
+    write_csv(table, sys.stdout)
+
+
+def main() -> None:
+    # The writers run their own threads; a second pool inside each matrix product would only get in their way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except EmigridError as error:
+        problems = str(error).split("\n")
+        heading = "Error: " if len(problems) == 1 else f"Error: {len(problems)} problems were found.\n- "
+        print(heading + "\n- ".join(problems), file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,163 @@
+"""Reading a configuration file, and finding the files that it names."""
+
+import datetime
+import glob
+import hashlib
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from data_sources.notes import listing, suggestion
+from data_sources.tables.decoding import read_text
+from grids.errors import EmigridError
+from pipeline.config.schema import Config
+from pipeline.config.values import Section, utc_hour
+
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+_Section = TypeVar("_Section", bound=Section)
+
+
+class Problems:
+    """Collects errors, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except EmigridError as error:
+            self.messages += [line for line in str(error).split("\n") if line not in self.messages]
+
+    def raise_any(self) -> None:
+        if self.messages:
+            raise EmigridError("\n".join(self.messages))
+
+
+@dataclass(frozen=True)
+class Project:
+    """A configuration and its place. It remembers the input files that were asked for."""
+
+    path: Path
+    text: str
+    config: Config
+    inputs: dict[str, Path] = field(default_factory=dict)
+
+    def error(self, key: str, message: str) -> EmigridError:
+        return EmigridError(f"{self.path}: {key}: {message}")
+
+    def files(self, pattern: str, key: str) -> list[Path]:
+        folder = self.path.parent
+        spelled = Path(pattern.replace("\\", "/")).expanduser()
+        matches = glob.iglob(str(spelled), root_dir=folder, recursive=True)  # noqa: PTH207 (a pattern may be absolute)
+        names = [str(spelled)] if (folder / spelled).exists() else list(matches)
+        if not names:
+            parent = (folder / spelled).parent
+            others = sorted(path.name for path in parent.iterdir()) if parent.is_dir() else []
+            advice = suggestion(spelled.name, others) if others else "Paths start from the configuration's folder."
+            raise self.error(key, f"no file matches '{pattern}'. {advice}")
+        self.inputs.update({name: folder / name for name in sorted(names)})
+        return [folder / name for name in sorted(names)]
+
+    def file(self, pattern: str, key: str) -> Path:
+        found = self.files(pattern, key)
+        if len(found) > 1:
+            raise self.error(key, f"'{pattern}' matches {listing(path.name for path in found)}. Name one file.")
+        return found[0]
+
+    def checksums(self) -> dict[str, str]:
+        """SHA-256 of each input, by the name that the configuration gives it."""
+        sums = {}
+        for name, path in sorted(self.inputs.items()):
+            parts = {name: path}
+            if path.suffix.lower() == ".shp":
+                parts |= {name[:-4] + suffix: path.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS}
+            elif path.is_dir():
+                parts = {f"{name}/{part.relative_to(path)}": part for part in sorted(path.rglob("*"))}
+            for part_name, part in parts.items():
+                if part.is_file():
+                    with part.open("rb") as file:
+                        sums[part_name] = hashlib.file_digest(file, "sha256").hexdigest()
+        return sums
+
+    def period(self, start: Any = None, end: Any = None) -> tuple[datetime.datetime, datetime.datetime]:
+        """The hours to write. A start or end given by the caller sets both configured ones aside if they conflict."""
+        years, output = self.config.all_years, self.config.output
+        first, last = datetime.datetime(years[0], 1, 1), datetime.datetime(years[-1] + 1, 1, 1)
+        try:
+            start, end = (None if moment is None else utc_hour(moment) for moment in (start, end))
+        except ValueError as error:
+            raise EmigridError(f"--start or --end: {error}") from None
+        if start is None:
+            start = output.start if output.start and (end is None or output.start < end) else first
+            end = end or output.end or last
+        end = end or (output.end if output.end and output.end > start else last)
+        if not first <= start < end <= last:
+            raise self.error(
+                "start and end",
+                f"{start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} is not a period within {listing(years, 20)}. "
+                "The start must come first, and the end is excluded.",
+            )
+        return start, end
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    key = ""
+    for part in error["loc"]:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif "[" not in part and "-" not in part and part not in ("bool", "str", "float"):  # pydantic's own labels
+            key += f".{part}"
+    if error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+    elif error["type"] == "missing":
+        cause = "is missing. Add it."
+    elif error["type"] == "model_type":
+        cause = f"must be a table. Write its keys under [{key.lstrip('.')}]."
+    else:
+        cause = f"{error['msg'].replace('Input should', 'should')}, but is {error['input']!r:.60}."
+    return f"{key.lstrip('.')}: {cause}" if key else cause
+
+
+def validated(section: type[_Section], keys: dict[str, Any], path: Path) -> _Section:
+    try:
+        return section.model_validate(keys)
+    except ValidationError as error:
+        raise EmigridError("\n".join(dict.fromkeys(f"{path}: {_describe(e)}" for e in error.errors()))) from None
+
+
+def _named_files(section: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(section, list):
+        for number, entry in enumerate(section, 1):
+            yield from _named_files(entry, f"{key}[{number}]")
+    elif isinstance(section, dict):
+        for name, value in section.items():
+            if isinstance(value, str) and (name in ("path", "within", "boundary") or name.endswith("_table")):
+                yield value, f"{key}.{name}".lstrip(".")
+            yield from _named_files(value, f"{key}.{name}")
+
+
+def load_project(path: str | Path, problems: Problems | None = None) -> Project:
+    """Missing input files are noted in `problems` if that is given, and raised otherwise."""
+    path = Path(path)
+    text = read_text(path)
+    try:
+        config = validated(Config, tomllib.loads(text), path)
+    except tomllib.TOMLDecodeError as error:
+        raise EmigridError(
+            f"{path}: is not valid TOML: {error}. Text needs straight quotes, paths need / rather than \\, "
+            "and numbers a decimal point."
+        ) from None
+    project, missing = Project(path, text, config), problems or Problems()
+    for pattern, key in _named_files(config.model_dump()):
+        with missing.noting():
+            project.files(pattern, key)
+    if problems is None:
+        missing.raise_any()
+    return project

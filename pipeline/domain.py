@@ -1,0 +1,74 @@
+"""The grid that a configuration asks for."""
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from data_sources.crs import parse_crs
+from data_sources.notes import warn
+from data_sources.vectors import open_vector
+from grids.grid import Grid
+from grids.projection import LAEA_EUROPE, LONLAT, metres_per_unit, same_crs, transform_geometry, transform_xy
+from pipeline.config.loading import Project
+
+MAX_CELLS = 50_000_000
+_FINEST_M = 100
+
+
+def read_outline(project: Project, pattern: str, key: str, crs: CRS) -> shapely.Geometry:
+    """All polygons of a vector file as one."""
+    source = open_vector(project.file(pattern, key), dimension=2)
+    outline = shapely.union_all(source.read().geometry.to_numpy())
+    if not outline.area:
+        raise project.error(key, f"{source.path.name} holds no polygon. Give a file of areas.")
+    return shapely.make_valid(transform_geometry(outline, source.crs, crs))
+
+
+def _from_bounds(project: Project, bounds: tuple[float, float, float, float], resolution: float, crs: CRS) -> Grid:
+    west, south, east, north = bounds
+    counts = np.array([east - west, north - south]) / resolution
+    snapped = Grid.around(bounds, resolution, crs)
+    advice = f"[{', '.join(f'{edge:.10g}' for edge in snapped.bounds)}]"
+    if not crs.is_geographic and max(map(abs, bounds)) <= 180:
+        raise project.error("grid.bounds", "look like degrees. Give them in the grid's CRS, or use centre and size_km.")
+    if (np.abs(counts - np.rint(counts)) > 1e-6).any() or counts.min() < 0.5:
+        raise project.error("grid.bounds", f"do not hold a whole number of cells of {resolution:g}. Use {advice}.")
+    if same_crs(crs, LAEA_EUROPE) and not np.allclose(snapped.bounds, bounds, rtol=0, atol=1e-3):
+        warn(f"grid.bounds are not on the EEA reference grid of {resolution:g} m; {advice} would be.")
+    return Grid(crs, west, south, resolution, resolution, round(counts[0]), round(counts[1]))
+
+
+def _from_centre(centre: tuple[float, float], size_km: tuple[float, float], resolution: float, crs: CRS) -> Grid:
+    x, y = transform_xy(*centre, LONLAT, crs)
+    stretch = 1 / np.cos(np.radians(centre[1])) if crs.is_geographic else 1
+    size = np.array(size_km) * [stretch, 1] * 1000 / metres_per_unit(crs)
+    nx, ny = np.maximum(np.ceil(size / resolution - 1e-9), 1).astype(int).tolist()
+    column, row = np.nan_to_num(np.rint([x / resolution - nx / 2, y / resolution - ny / 2]), posinf=1e12).tolist()
+    return Grid(crs, column * resolution, row * resolution, resolution, resolution, nx, ny)
+
+
+def make_grid(project: Project) -> Grid:
+    config = project.config.grid
+    crs = parse_crs(config.crs, f"{project.path}: grid.crs")
+    if not crs.is_geographic and metres_per_unit(crs) != 1:
+        raise project.error("grid.crs", "is in neither metres nor degrees. Use a CRS that is.")
+    if crs.is_geographic and (config.resolution is None or config.resolution > 10):
+        raise project.error("grid.resolution", "must be given in degrees for a lon-lat grid, such as 0.01.")
+    resolution = config.resolution or 1000.0
+    if resolution * metres_per_unit(crs) < _FINEST_M:
+        raise project.error("grid.resolution", f"{resolution:g} is below {_FINEST_M} m. It is in the CRS's own unit.")
+    if config.bounds:
+        grid = _from_bounds(project, config.bounds, resolution, crs)
+    elif config.centre and config.size_km:
+        grid = _from_centre(config.centre, config.size_km, resolution, crs)
+    else:
+        grid = Grid.around(read_outline(project, str(config.boundary), "grid.boundary", crs).bounds, resolution, crs)
+    if grid.size > MAX_CELLS:
+        raise project.error(
+            "grid", f"has {grid.size:,} cells, and the limit is {MAX_CELLS:,}. Use a smaller or a coarser one."
+        )
+    west, south, east, north = grid.bounds
+    lon, lat = transform_xy([west, east, west, east], [south, south, north, north], crs, LONLAT)
+    if not ((np.abs(lon) <= 180 + 1e-9) & (np.abs(lat) <= 90 + 1e-9)).all():
+        raise project.error("grid", f"reaches beyond the Earth in {config.crs}. Check the bounds and the CRS.")
+    return grid

@@ -1,0 +1,79 @@
+"""Reading every input that a configuration names."""
+
+from dataclasses import dataclass, field
+
+import geopandas
+
+from data_sources.inventories import InventoryFile, InventoryOptions, read_inventory
+from data_sources.landcover import open_landcover
+from data_sources.points import PointFile, read_points
+from data_sources.population import open_population
+from data_sources.rasters import Raster
+from data_sources.regions import read_regions
+from data_sources.tables.table import TableOptions
+from data_sources.vectors import VectorLayer, open_vector
+from data_sources.weather import Weather, WeatherRequest, read_weather
+from grids.grid import Grid
+from grids.projection import LONLAT
+from pipeline.config.loading import Problems, Project
+from pipeline.config.schema import EmissionFile, TableFile
+
+
+@dataclass
+class Inputs:
+    """`inventories` and `points` have one list of files for each entry of the configuration."""
+
+    inventories: list[list[InventoryFile]] = field(default_factory=list)
+    points: list[list[PointFile]] = field(default_factory=list)
+    regions: geopandas.GeoDataFrame | None = None
+    landcover: Raster | None = None
+    population: Raster | None = None
+    coast: VectorLayer | None = None
+
+
+def table_options(entry: TableFile) -> TableOptions:
+    return TableOptions(entry.decimal, entry.encoding, entry.sheet, getattr(entry, "date_order", None))
+
+
+def _emission_options(entry: EmissionFile) -> InventoryOptions:
+    return InventoryOptions(table_options(entry), entry.unit, {str(snap): s for snap, s in entry.split.items()})
+
+
+def _read_emissions(project: Project, inputs: Inputs, problems: Problems) -> None:
+    for key, read, found in (("inventory", read_inventory, inputs.inventories), ("points", read_points, inputs.points)):
+        for number, entry in enumerate(getattr(project.config, key), 1):
+            files: list = []
+            found.append(files)
+            with problems.noting():
+                for path in project.files(entry.path, f"{key}[{number}].path"):
+                    with problems.noting():
+                        files.append(read(path, _emission_options(entry)))
+
+
+def read_inputs(project: Project, problems: Problems) -> Inputs:
+    config, inputs = project.config, Inputs()
+    _read_emissions(project, inputs, problems)
+    with problems.noting():
+        if regions := config.regions:
+            path = project.file(regions.path, "regions.path")
+            inputs.regions = read_regions(path, regions.id, regions.layer, regions.crs)
+    with problems.noting():
+        if landcover := config.landcover:
+            inputs.landcover = open_landcover(project.file(landcover.path, "landcover.path"), landcover.crs)
+    with problems.noting():
+        if people := config.population:
+            path = project.file(people.path, "population.path")
+            inputs.population = open_population(path, people.crs, people.column, table_options(people))
+    with problems.noting():
+        if coast := config.coast:
+            inputs.coast = open_vector(project.file(coast.path, "coast.path"), coast.layer, coast.crs, dimension=2)
+    return inputs
+
+
+def read_weather_of(project: Project, grid: Grid, year: int, needed_by: str) -> Weather:
+    """A year at a time, so that memory does not grow with the years."""
+    entry = project.config.weather
+    if entry is None:
+        raise project.error("weather", f"is missing, and {needed_by} needs it. Add [weather] with a path.")
+    request = WeatherRequest([year], grid.bounds_in(LONLAT), table_options(entry))
+    return read_weather(project.files(entry.path, "weather.path"), request)

@@ -1,0 +1,1 @@
+"""Emissions that follow from the weather and the surface."""

@@ -1,0 +1,63 @@
+"""Source areas: the regions and coarse cells that totals are given for."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from grids.arrays import Array, ratio
+from grids.polygons import polygon_cover
+from grids.segments import simple_parts
+from pipeline.spatial.surface import Surface
+
+DOMAIN, REGION, CELL = "domain", "region", "cell"
+# A region with no outline whose share is given as a number: it is taken to hold the whole domain.
+AROUND = "around"
+_SLIVER = 1e-9
+
+
+def clipped(geometries: Array, boundary: shapely.Geometry) -> Array:
+    """The polygonal part of each geometry inside a boundary."""
+    shapely.prepare(boundary)
+    result = np.full(len(geometries), shapely.Polygon(), object)
+    within = shapely.contains(boundary, geometries)
+    result[within] = geometries[within]
+    cut = np.flatnonzero(~within & shapely.intersects(boundary, geometries))
+    parts, owner = simple_parts(shapely.intersection(geometries[cut], boundary), 2)
+    if len(parts):
+        shapely.multipolygons(parts, indices=cut[owner], out=result)
+    return result
+
+
+class SourceAreas:
+    """Geometries are in the grid's CRS; `inside` is their part in the domain."""
+
+    def __init__(self, surface: Surface, geometries: Array, kinds: Array, labels: Array) -> None:
+        self.surface, self.geometries, self.kinds, self.labels = surface, geometries, kinds, labels
+        grid = surface.grid
+        self.inside = clipped(geometries, grid.outline)
+        whole, inside = shapely.area(geometries), shapely.area(self.inside)
+        self.inside_fraction = ratio(inside, whole)
+        self.touches = inside > _SLIVER * np.minimum(whole, grid.dx * grid.dy)
+        self.wholly_inside = (self.inside_fraction > 1 - _SLIVER) & (kinds != AROUND)
+
+    def within(self, zone: shapely.Geometry) -> "SourceAreas":
+        return SourceAreas(self.surface, clipped(self.inside, zone), self.kinds, self.labels)
+
+    @cached_property
+    def cover(self) -> sparse.csr_array:
+        return polygon_cover(self.inside, self.surface.grid)
+
+    @cached_property
+    def _fine_cover(self) -> sparse.csr_array:
+        return polygon_cover(self.inside, self.surface.fine)
+
+    def weights_of(self, fine_amounts: Array, rows: Array) -> sparse.csr_array:
+        """(area, cell): the part of amounts on the fine grid that lies in both."""
+        cover = self._fine_cover[rows]
+        entries = (cover.data * fine_amounts[cover.indices], self.surface.parent_of_fine[cover.indices], cover.indptr)
+        weights = sparse.csr_array(entries, shape=(len(rows), self.surface.grid.size))
+        weights.sum_duplicates()
+        weights.eliminate_zeros()
+        return weights

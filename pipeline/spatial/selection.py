@@ -1,0 +1,139 @@
+"""The rows of each inventory and point file that a build uses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from data_sources import emission_rows, sectors
+from data_sources.countries import is_country, region_key
+from data_sources.inventories import InventoryFile
+from data_sources.inventories.model import CELL_EDGES
+from data_sources.notes import listing, suggestion, warn, year_spans
+from pipeline.config.loading import Project
+from pipeline.config.schema import EmissionFile
+
+KEY = ["region", "sector", "pollutant"]
+_RESERVED = {"x", "y", "lon", "lat", "time", "time_bounds", "sector", "crs", "cell_area", "layer", "bounds", "PM10eq"}
+
+
+def filtered(project: Project, rows: pd.DataFrame, entry: EmissionFile, key: str) -> pd.DataFrame:
+    """Apply an entry's filters. Memo items stay out unless `sectors` names them."""
+    wanted = {
+        "region": entry.regions and [region_key(name) for name in entry.regions],
+        "sector": entry.sectors,
+        "pollutant": entry.pollutants if key.startswith("inventory") else None,
+    }
+    keep = np.ones(len(rows), bool) if entry.sectors else ~rows["sector"].isin(sectors.MEMO).to_numpy()
+    for column, names in wanted.items():
+        if names:
+            held = set(rows[column].unique())
+            if absent := [name for name in names if name not in held]:
+                message = f"{entry.path} has no {listing(absent)}. {suggestion(absent[0], sorted(held))}"
+                if len(absent) == len(names):
+                    raise project.error(f"{key}.{column}s", message)
+                warn(f"{key}.{column}s: {message}")
+            keep &= rows[column].isin(names).to_numpy()
+    if not keep.any():
+        raise project.error(key, f"{entry.path} has no rows of emissions to use. Check the file and the filters.")
+    if reserved := _RESERVED & set(rows.loc[keep, "pollutant"].unique()):
+        raise project.error(key, f"{entry.path} has a pollutant named {min(reserved)}, a reserved name. Rename it.")
+    return rows[keep]
+
+
+def year_weights(held: Sequence[int], year: int, rule: str) -> dict[int, float]:
+    """The held years that make up `year`. Empty if the rule allows none."""
+    if year in held:
+        return {year: 1.0}
+    before, after = max((y for y in held if y < year), default=None), min((y for y in held if y > year), default=None)
+    if rule == "nearest":
+        return {min(held, key=lambda other: (abs(other - year), other)): 1.0}
+    if rule == "interpolate" and before is not None and after is not None:
+        return {before: (after - year) / (after - before), after: (year - before) / (after - before)}
+    return {}
+
+
+def for_years(project: Project, rows: pd.DataFrame, entry: EmissionFile, key: str, by: list[str]) -> pd.DataFrame:
+    """The rows for each year built. Every group of `by` must have that year, or get it by `missing_year`."""
+    group = rows.groupby(by, sort=False).ngroup().to_numpy() if by else np.zeros(len(rows), int)
+    held_by_group = pd.Series(rows["year"].to_numpy()).groupby(group).unique().map(lambda years: tuple(sorted(years)))
+    parts = []
+    for held, members in held_by_group.groupby(held_by_group).groups.items():
+        part = rows[np.isin(group, members)]
+        what = (
+            f" for {listing((' '.join(map(str, names)) for names in part[by].drop_duplicates().values), 3)}"
+            if by
+            else ""
+        )
+        for year in project.config.all_years:
+            weights = year_weights(held, year, entry.missing_year)
+            if not weights:
+                raise project.error(
+                    key,
+                    f"{entry.path} has no year {year}{what}, only {year_spans(held)}. Change the year, filter those rows "
+                    'out, or set missing_year = "nearest" (or "interpolate", between two years that it has).',
+                )
+            if year not in weights:
+                sources = " and ".join(map(str, weights))
+                warn(f"{year}: {entry.path} lacks the year{what}; it was taken from {sources}.")
+            used = part[part["year"].isin(weights)]
+            parts.append(used.assign(tonnes=used["tonnes"] * used["year"].map(weights), year=year))
+    return pd.concat(parts, ignore_index=True) if parts else rows
+
+
+def coarse_into_pm10(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """PMcoarse is derived in the output. Where an input gives it in place of PM10, PM10 is its sum with PM2.5."""
+    is_coarse = rows["pollutant"] == "PMcoarse"
+    if not is_coarse.any():
+        return rows
+    groups = [rows[column] for column in by]
+    needed = is_coarse.groupby(groups).transform("any") & ~(rows["pollutant"] == "PM10").groupby(groups).transform(
+        "any"
+    )
+    as_pm10 = rows[needed & (is_coarse | (rows["pollutant"] == "PM2_5"))].assign(pollutant="PM10")
+    return pd.concat([rows[~is_coarse], as_pm10], ignore_index=True)
+
+
+def entry_rows(project: Project, number: int, files: list[InventoryFile]) -> pd.DataFrame:
+    """One [[inventory]] entry's rows of all years. `lattice` numbers a grid's CRS by file, and is -1 for regions."""
+    entry, key = project.config.inventory[number], f"inventory[{number + 1}]"
+    rows = pd.concat(
+        [
+            file.rows.assign(file=position, lattice=-1 if file.crs is None else [f.crs for f in files].index(file.crs))
+            for position, file in enumerate(files)
+        ],
+        ignore_index=True,
+    )
+    rows = filtered(project, rows.reindex(columns=[*rows.columns.difference(CELL_EDGES), *CELL_EDGES]), entry, key)
+    return rows.assign(entry=number)
+
+
+def check_entry(project: Project, rows: pd.DataFrame, files: list[InventoryFile], key: str) -> None:
+    """Judge the rows that are to be used."""
+    emission_rows.refuse_negative(rows[rows["tonnes"] < 0].assign(file=lambda r: [files[n].path for n in r["file"]]))
+    holders = rows[["year", *KEY, "file"]].drop_duplicates()
+    twice = holders[holders.duplicated(["year", *KEY], keep=False)]
+    published = twice[[not files[position].adds_up for position in twice["file"]]] if len(twice) else twice
+    if len(published):
+        first = published.iloc[0]
+        both = twice[(twice[["year", *KEY]] == first[["year", *KEY]]).all(axis=1)]
+        raise project.error(
+            key,
+            f"{listing(files[n].path.name for n in both['file'])} each hold {' '.join(first[KEY])}, which would count "
+            "twice. Narrow the path, or give them entries of their own, so that the later replaces the earlier.",
+        )
+    emission_rows.report_fine_above_pm10(rows, ["region", "year", "sector"], key)
+
+
+def without_replaced(rows: pd.DataFrame, later: pd.DataFrame, country_of: pd.Series) -> pd.DataFrame:
+    """Drop what a later entry holds too: the same region, the country of a region, or a grid of no country."""
+    keys = ["year", *KEY]
+    held = pd.MultiIndex.from_frame(later[keys])
+    gridded = later["lattice"] >= 0
+    gone = pd.MultiIndex.from_frame(rows[keys]).isin(held)
+    country = rows["region"].map(country_of).fillna("")
+    national = later[gridded & later["region"].map(is_country).astype(bool)]
+    gone |= pd.MultiIndex.from_frame(rows[keys].assign(region=country)).isin(pd.MultiIndex.from_frame(national[keys]))
+    everywhere = pd.MultiIndex.from_frame(later.loc[gridded & (later["region"] == ""), keys])
+    gone |= pd.MultiIndex.from_frame(rows[keys].assign(region="")).isin(everywhere)
+    return rows[~gone]

@@ -1,0 +1,179 @@
+"""Land cover, land and sea on the grid, and on a finer grid inside it."""
+
+from functools import cached_property
+from typing import Any
+
+import contourpy
+import numpy as np
+import shapely
+from scipy import ndimage, sparse
+
+from data_sources import corine
+from data_sources.landcover import NO_CLASS
+from data_sources.notes import warn
+from data_sources.rasters import Raster
+from data_sources.vectors import VectorLayer
+from grids.arrays import Array, Bounds
+from grids.errors import EmigridError
+from grids.grid import Grid
+from grids.lines import line_lengths_m
+from grids.polygons import total_cover, valid_polygons
+from grids.projection import LONLAT, metres_per_unit, transform_geometry
+from grids.rasters import class_cover, regrid_means
+from grids.segments import simple_parts
+
+_FINE_CELL_M = 100
+_MAX_FINE_CELLS = 8_000_000
+_SEA = corine.POSITION[corine.SEA]
+_LARGEST_LAKE_M2 = 2e10  # Ladoga is smaller, the Black Sea larger
+
+
+def refinement(grid: Grid) -> int:
+    """Sub-cells along a cell's side: as many as make them 100 m, or fewer where memory calls for it."""
+    wanted = max(round(grid.resolution_m / _FINE_CELL_M), 1)
+    allowed = max(int((_MAX_FINE_CELLS / grid.size) ** 0.5), 1)
+    return max(n for n in range(1, min(wanted, allowed) + 1) if wanted % n == 0)
+
+
+def describe_place(bounds: Bounds) -> str:
+    west, south, east, north = bounds
+    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
+
+
+def elsewhere(name: object, lonlat_bounds: Bounds, grid: Grid) -> EmigridError:
+    return EmigridError(
+        f"{name}: has no data in the domain. It covers {describe_place(lonlat_bounds)}; the domain is at "
+        f"{describe_place(grid.bounds_in(LONLAT))}. Check the file, its CRS and [grid]."
+    )
+
+
+def land_polygons(coast: VectorLayer, near: Grid) -> Array:
+    """The file's land around a grid, in the grid's CRS. Pieces may touch or overlap."""
+    bounds = near.bounds_in(coast.crs, 5000)
+    polygons, _ = simple_parts(coast.read(bounds=bounds).geometry.to_numpy(), 2)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    if not len(rings):
+        return polygons
+    is_shell = np.r_[True, np.diff(polygon) > 0]
+    kept = is_shell | (shapely.area(shapely.polygons(rings)) * metres_per_unit(coast.crs) ** 2 > _LARGEST_LAKE_M2)
+    without_lakes = shapely.polygons(rings[kept], indices=polygon[kept])
+    clipped, _ = simple_parts(shapely.intersection(without_lakes, shapely.box(*bounds)), 2)
+    dissolved, _ = simple_parts(np.array([shapely.union_all(clipped)]), 2)
+    return valid_polygons(transform_geometry(dissolved, coast.crs, near.crs))
+
+
+def _sea_pixels(classes: Array) -> Array:
+    """The sea class, and the blank beyond it: CORINE maps the sea only near the coast."""
+    sea, blank = classes == _SEA, classes == NO_CLASS
+    if not sea.any() or not blank.any():
+        return sea
+    patches, count = ndimage.label(blank)
+    by_sea = np.bincount(patches[ndimage.binary_dilation(sea)], minlength=count + 1)
+    by_land = np.bincount(patches[ndimage.binary_dilation(~sea & ~blank)], minlength=count + 1)
+    return sea | (blank & (by_sea > 20 * by_land)[patches])
+
+
+class Surface:
+    """Arrays are by cell number: of `fine` if their name says so, else of `grid`."""
+
+    def __init__(self, grid: Grid, landcover: Raster | None, coast: VectorLayer | None) -> None:
+        self.grid, self.landcover, self.coast = grid, landcover, coast
+        self.factor = refinement(grid)
+        self.fine = grid.refine(self.factor)
+
+    @cached_property
+    def fine_area_m2(self) -> Array:
+        return self.grid.cell_area_m2[self.parent_of_fine] / self.factor**2
+
+    @cached_property
+    def parent_of_fine(self) -> Array:
+        return self.grid.parent_cells(np.arange(self.fine.size, dtype=np.int32), self.factor)
+
+    @cached_property
+    def _pixels(self) -> tuple[Grid, Array]:
+        if self.landcover is None:
+            raise ValueError("no land cover was given")
+        return self.landcover.around(self.grid, pad=2)
+
+    @cached_property
+    def fine_class_cover(self) -> sparse.csr_array:
+        """(fine cell, CORINE class) as fractions."""
+        window, classes = self._pixels
+        return class_cover(classes, len(corine.CLASSES), window, self.fine)
+
+    def class_area_m2(self, factor: int = 1) -> sparse.csr_array:
+        """(cell, CORINE class) on `grid.refine(factor)`, where `factor` divides `self.factor`."""
+        target = self.grid.refine(factor)
+        cells = np.arange(self.fine.size, dtype=np.int32)
+        entries = (self.fine_area_m2, (target.parent_cells(cells, self.factor // factor), cells))
+        return sparse.csr_array(entries, shape=(target.size, self.fine.size)) @ self.fine_class_cover
+
+    @cached_property
+    def _land(self) -> Array:
+        if self.coast is None:
+            raise ValueError("no coast was given")
+        return land_polygons(self.coast, self.grid)
+
+    @cached_property
+    def _corine_sea(self) -> Array:
+        return _sea_pixels(self._pixels[1])
+
+    @cached_property
+    def fine_sea(self) -> Array | None:
+        """The fraction that is sea, or None if no input says."""
+        if self.coast is not None:
+            sea = 1 - total_cover(self._land, self.fine)
+        elif self.landcover is not None:
+            sea = regrid_means(self._corine_sea, self._pixels[0], self.fine)
+        else:
+            return None
+        return np.where(sea < 1e-9, 0.0, np.where(sea > 1 - 1e-9, 1.0, sea))
+
+    @cached_property
+    def coastlines(self) -> Array:
+        """Lines in the grid's CRS. They lie a hair out to sea, so that one along a cell edge is in the wet cell."""
+        if self.coast is not None:
+            hair = 0.001 / metres_per_unit(self.grid.crs)
+            land = shapely.buffer(shapely.multipolygons(self._land) or shapely.Polygon(), hair, join_style="bevel")
+            return simple_parts(np.array([shapely.boundary(land)]), 1)[0]
+        if self.landcover is None or not self._corine_sea.any() or min(self._pixels[0].shape) < 1:
+            return np.array([], object)
+        window, classes = self._pixels
+        # A contour cuts the pixels' corners; their edges would overstate a coast by 27 % on average.
+        known = self._corine_sea | (classes != NO_CLASS)
+        sea = np.ma.masked_array(np.pad(self._corine_sea, 1, "edge").astype(float), ~np.pad(known, 1, "edge"))
+        west, south, east, north = window.bounds
+        x, y = np.r_[west, window.x, east], np.r_[south, window.y, north]
+        contours: Any = contourpy.contour_generator(x, y, sea, line_type="ChunkCombinedOffset").lines(0.50001)
+        points, offsets = contours[0][0], contours[1][0]
+        if points is None or offsets is None:
+            return np.array([], object)
+        lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)))
+        return transform_geometry(lines, window.crs, self.grid.crs)
+
+    def coast_length_m(self, factor: int = 1) -> Array:
+        return line_lengths_m(self.coastlines, self.grid.refine(factor)).sum(axis=0)
+
+    def check(self) -> None:
+        """Refuse land cover or a coast for another place, and say where land has no class."""
+        if self.landcover is None:
+            if self.coast is not None and not len(self._land):
+                warn(f"{self.coast.path.name} has no land near the domain, so all of it counts as sea.")
+            return
+        classed = self.fine_class_cover.sum(axis=1)
+        land = 1 - (0 if self.fine_sea is None else self.fine_sea)
+        land_km2 = (land * self.fine_area_m2).sum() / 1e6
+        if not classed.any() and land_km2:
+            raise elsewhere(self.landcover.path, self.landcover.grid.bounds_in(LONLAT), self.grid)
+        blank_km2 = (np.maximum(land - classed, 0) * self.fine_area_m2).sum() / 1e6
+        if blank_km2 > 1e-3 * land_km2:
+            warn(
+                f"{self.landcover.path.name} has no class for {blank_km2:,.1f} km2 of land ({blank_km2 / land_km2:.0%}),"
+                " which gives no dust or BVOC and has no weight in land-cover proxies."
+            )
+        dry = self.fine_class_cover @ (np.array(corine.CLASSES) < 400)
+        if self.coast is not None and np.maximum(dry - land, 0).sum() > 0.5 * dry.sum() > 0:
+            raise EmigridError(
+                f"{self.coast.path}: most of the land in {self.landcover.path.name} lies outside its polygons. "
+                "[coast] needs polygons of land, not of the sea, for the whole domain."
+            )
