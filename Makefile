@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+EMIGRID := $(BIN)/emigrid
+READY := .venv/.ready
+
+.DEFAULT_GOAL := help
+.PHONY: help setup demo inventory check test lint clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+setup: $(READY) ## Create .venv with the emigrid command (other targets do this when needed)
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+out/examples/%/README.txt: | $(READY)
+	$(EMIGRID) example $* $(@D)
+
+demo: $(READY) out/examples/athens/README.txt ## Build the Athens example into out/demo [OUT=folder]
+	$(EMIGRID) build out/examples/athens/athens.toml --out "$(or $(OUT),out/demo)"
+
+NEED_CONFIG = $(if $(CONFIG),,$(error Name a configuration: make $@ CONFIG=my-city/emigrid.toml))
+
+inventory: $(READY) ## Build your own: CONFIG=file [OUT=folder] [START=date] [END=date]
+	$(NEED_CONFIG)
+	$(EMIGRID) build "$(CONFIG)" $(if $(OUT),--out "$(OUT)") $(if $(START),--start "$(START)") $(if $(END),--end "$(END)")
+
+check: $(READY) ## Check a configuration and its inputs: CONFIG=file
+	$(NEED_CONFIG)
+	$(EMIGRID) check "$(CONFIG)"
+
+test: $(READY) ## Run the tests
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: $(READY) ## Run ruff, mypy and import-linter
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean: ## Remove the examples' outputs and the tools' caches; .venv and your own outputs stay
+	rm -rf out/demo out/examples build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
+	find pipeline data_sources grids tests -name __pycache__ -prune -exec rm -rf {} +
