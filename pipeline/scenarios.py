@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from data_sources.countries import is_country, region_key
+from data_sources.countries import countries_at, is_country, region_key
 from data_sources.notes import suggestion
 from data_sources.pollutants import DERIVED
 from grids.arrays import Array
@@ -15,6 +15,7 @@ from grids.grid import Grid
 from grids.polygons import total_cover
 from pipeline.config.loading import Project
 from pipeline.domain import read_outline
+from pipeline.spatial.totals import country_outlines
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Scenario:
     regions: Sequence[str] | None = None
     outline: shapely.Geometry | None = None
     zone: shapely.Geometry | None = None
+    names_countries: bool = False
 
     def concerns(self, sector: str, pollutant: str) -> bool:
         return sector in (self.sectors or [sector]) and pollutant in (self.pollutants or [pollutant])
@@ -37,7 +39,7 @@ class Scenario:
         area = grid.outline
         if self.regions and region not in self.regions and country not in self.regions:
             # One country's emissions are not another's, even in a cell that they share.
-            foreign = country != "" and all(map(is_country, self.regions))
+            foreign = country != "" and self.names_countries
             area = shapely.Polygon() if foreign or self.outline is None else self.outline
         return area if self.zone is None else shapely.intersection(area, self.zone)
 
@@ -72,6 +74,15 @@ def zone_terms(
     return terms
 
 
+def _cells_of(countries: list[str], grid: Grid) -> shapely.Geometry:
+    """For countries with no outline: the cells that follow their clocks."""
+    row, column = np.divmod(np.flatnonzero(np.isin(countries_at(*grid.lonlat), countries)), grid.nx)
+    if len(row) == grid.size:
+        return grid.outline
+    cells = shapely.coverage_union_all(shapely.box(column, row, column + 1, row + 1))
+    return shapely.transform(cells, lambda index: index * [grid.dx, grid.dy] + [grid.x_min, grid.y_min])
+
+
 def read_scenarios(project: Project, grid: Grid, outlines: pd.Series, reported: set[str]) -> list[Scenario]:
     """`reported` are the regions and countries that emissions are given for."""
     scenarios = []
@@ -82,12 +93,14 @@ def read_scenarios(project: Project, grid: Grid, outlines: pd.Series, reported: 
         regions = entry.region and [region_key(name) for name in entry.region]
         known = sorted({*outlines.index, *reported} - {""})
         for name in regions or ():
-            if name not in known:
+            if name not in known and name not in countries_at(*grid.lonlat):
                 raise project.error(f"{key}.region", f"{name} has no outline or emissions. {suggestion(name, known)}")
-        drawn = outlines[outlines.index.isin(regions or ())].to_numpy()
+        undrawn = [name for name in regions or () if name not in outlines and is_country(name)]
+        drawn = [*outlines[outlines.index.isin(regions or ())], *([_cells_of(undrawn, grid)] if undrawn else [])]
+        national = {*undrawn, *country_outlines(outlines, grid).index} >= set(regions or ())
         zone = read_outline(project, entry.within, f"{key}.within", grid.crs) if entry.within else None
         if zone is not None and not zone.intersects(grid.outline):
             raise project.error(f"{key}.within", f"{entry.within} lies outside the domain. Check the file and its CRS.")
         outline = shapely.union_all(drawn) if len(drawn) else None
-        scenarios.append(Scenario(key, entry.factor, entry.sector, entry.pollutant, regions, outline, zone))
+        scenarios.append(Scenario(key, entry.factor, entry.sector, entry.pollutant, regions, outline, zone, national))
     return scenarios

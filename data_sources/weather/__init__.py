@@ -12,14 +12,12 @@ from data_sources.weather.table import read_weather_table
 __all__ = ["Weather", "WeatherRequest", "read_weather"]
 
 
-def _read_one(path: Path, request: WeatherRequest) -> Weather:
-    if is_netcdf(path):
-        return read_era5(path, request)
-    return read_epw(path, request) if is_epw(path) else read_weather_table(path, request)
-
-
 def read_weather(paths: Sequence[Path], request: WeatherRequest | None = None) -> Weather:
     """Read files that differ in period, place or variables as one."""
-    weather = merge([_read_one(path, request or WeatherRequest()) for path in paths]).with_hourly_accumulations()
+    request = request or WeatherRequest()
+    era5 = [path for path in paths if is_netcdf(path)]
+    parts = [read_era5(era5, request)] if era5 else []
+    parts += [(read_epw if is_epw(path) else read_weather_table)(path, request) for path in paths if path not in era5]
+    weather = merge(parts)
     weather.check_ranges()
     return weather

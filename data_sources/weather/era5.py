@@ -1,5 +1,7 @@
 """ERA5 and ERA5-Land netCDF, in the Climate Data Store's old and new layouts."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +9,12 @@ import xarray as xr
 
 from data_sources.netcdf import open_netcdf
 from data_sources.notes import listing
-from data_sources.weather.model import HOUR, Weather, WeatherRequest, relative_humidity_pct
+from data_sources.weather.model import HOUR, Weather, WeatherRequest, merge, relative_humidity_pct
 from grids.arrays import Array
 from grids.errors import EmigridError
 
 _KELVIN = 273.15
+_LAND_GRID_DEGREES = 0.1
 _UNITS = {
     "t2m": {"k"},
     "d2m": {"k"},
@@ -87,29 +90,45 @@ def _values(dataset: xr.Dataset, name: str) -> Array:
     return values.reshape(len(values), -1).astype(np.float32)
 
 
-def _instantaneous(dataset: xr.Dataset) -> dict[str, Array]:
+def _read_stamped(path: Path, request: WeatherRequest) -> Weather:
+    """The variables under ERA5's own names and stamps."""
+    with open_netcdf(path) as opened:
+        dataset = _needed_part(_standard_axes(opened, path), request)
+        fields = {str(name): _values(dataset, str(name)) for name in dataset.data_vars}
+    stamps = dataset["time"].to_numpy().astype("datetime64[s]")
+    if (np.diff(stamps) == np.timedelta64(0)).any():
+        raise EmigridError(f"{path}: a time stands twice in it. Download it again.")
+    lon, lat = (axis.ravel() for axis in np.meshgrid(dataset["longitude"], dataset["latitude"]))
+    return Weather(path.name, lon, lat, stamps, "hour", fields)
+
+
+def _instantaneous(raw: dict[str, Array]) -> dict[str, Array]:
     fields = {}
-    if "t2m" in dataset:
-        fields["temperature_c"] = _values(dataset, "t2m") - _KELVIN
-        if "d2m" in dataset:
-            dew_point_c = _values(dataset, "d2m") - _KELVIN
-            fields["relative_humidity_pct"] = relative_humidity_pct(fields["temperature_c"], dew_point_c)
-    if "si10" in dataset:
-        fields["wind_speed_m_s"] = _values(dataset, "si10")
-    elif "u10" in dataset and "v10" in dataset:
-        fields["wind_speed_m_s"] = np.hypot(_values(dataset, "u10"), _values(dataset, "v10"))
-    if "sst" in dataset:
-        fields["sea_temperature_c"] = _values(dataset, "sst") - _KELVIN
-    if "swvl1" in dataset:
-        fields["soil_moisture"] = np.maximum(_values(dataset, "swvl1"), 0)
-    if "sde" in dataset or "sd" in dataset:
-        depth_m = _values(dataset, "sde") if "sde" in dataset else _values(dataset, "sd") * _SNOW_DEPTH_PER_WATER
+    if "t2m" in raw:
+        fields["temperature_c"] = raw["t2m"] - _KELVIN
+        if "d2m" in raw:
+            fields["relative_humidity_pct"] = relative_humidity_pct(fields["temperature_c"], raw["d2m"] - _KELVIN)
+    if "si10" in raw:
+        fields["wind_speed_m_s"] = raw["si10"]
+    elif "u10" in raw and "v10" in raw:
+        fields["wind_speed_m_s"] = np.hypot(raw["u10"], raw["v10"])
+    if "sst" in raw:
+        fields["sea_temperature_c"] = raw["sst"] - _KELVIN
+    if "swvl1" in raw:
+        fields["soil_moisture"] = np.maximum(raw["swvl1"], 0)
+    if "sde" in raw or "sd" in raw:
+        depth_m = raw["sde"] if "sde" in raw else raw["sd"] * _SNOW_DEPTH_PER_WATER
         fields["snow_depth_m"] = np.where(depth_m < 1e-3, 0 * depth_m, depth_m)  # packing leaves noise around zero
     return fields
 
 
-def _are_running_sums(dataset: xr.Dataset, accumulated: dict[str, Array], starts: Array) -> bool:
-    """ERA5-Land sums from 00 UTC. Its sums never fall during a day, and its grid is 0.1 degree."""
+def _spacing_degrees(weather: Weather) -> float | None:
+    steps = np.r_[np.diff(np.unique(weather.lon)), np.diff(np.unique(weather.lat))]
+    return round(float(steps.min()), 3) if len(steps) else None
+
+
+def _are_running_sums(stamped: Weather, accumulated: dict[str, Array], starts: Array) -> bool:
+    """ERA5-Land sums from 00 UTC, so its values never fall during a day. In a few hours only its grid tells."""
     within_day = (np.diff(starts) == HOUR) & (starts[1:] != starts[1:].astype("datetime64[D]"))
     rises = falls = 0
     for values in accumulated.values():
@@ -118,47 +137,57 @@ def _are_running_sums(dataset: xr.Dataset, accumulated: dict[str, Array], starts
         rises, falls = rises + int((change > noise).sum()), falls + int((change < -noise).sum())
     if falls:
         return False
-    if rises and within_day.sum() >= 23:
-        return True
-    spacing = np.abs(np.r_[np.diff(dataset["longitude"]), np.diff(dataset["latitude"])])
-    described = " ".join(map(str, dataset.attrs.values())).lower()
-    return "era5-land" in described or bool(len(spacing) and np.allclose(spacing, 0.1, atol=1e-3))
+    return bool(rises and within_day.sum() >= 23) or _spacing_degrees(stamped) == _LAND_GRID_DEGREES
 
 
-def read_era5(path: Path, request: WeatherRequest) -> Weather:
-    """An instant stands for the hour that it starts; an accumulation belongs to the hour before its stamp."""
-    with open_netcdf(path) as opened:
-        whole = _standard_axes(opened, path)
-        dataset = _needed_part(whole, request)
-        fields = _instantaneous(dataset)
-        accumulated = {
-            name: np.maximum(_values(dataset, short) * factor, 0)
-            for name, (short, factor) in _ACCUMULATED.items()
-            if short in dataset
-        }
-    stamps = dataset["time"].to_numpy().astype("datetime64[s]")
-    if (np.diff(stamps) == np.timedelta64(0)).any():
-        raise EmigridError(f"{path}: a time stands twice in it. Download it again.")
-    lon, lat = (axis.ravel() for axis in np.meshgrid(dataset["longitude"], dataset["latitude"]))
-    if whole.sizes["time"] > 1 and (whole["time"] == whole["time"].astype("datetime64[ns]").dt.floor("D")).all():
-        if not (stamps == stamps.astype("datetime64[M]")).all():
-            raise EmigridError(f"{path}: has one value a day. Download hourly data, or give daily means as a table.")
-        # Monthly means give their accumulations per day.
-        days = ((stamps.astype("datetime64[M]") + 1).astype("datetime64[s]") - stamps) / (24 * HOUR)
-        per_step = {"shortwave_w_m2": np.full(len(days), 1 / 24), "precipitation_mm": days}
-        fields |= {name: values * per_step[name][:, None] for name, values in accumulated.items()}
-        if "si10" not in dataset:  # the mean of the wind's components is far below its mean speed
-            fields.pop("wind_speed_m_s", None)
-        return Weather(path.name, lon, lat, stamps, "month", fields)
+def _hourly_sums(running: Array, starts: Array) -> Array:
+    follows = np.r_[False, np.diff(starts) == HOUR][:, None]
+    increment = np.where(follows, running - np.roll(running, 1, axis=0), np.nan)
+    return np.maximum(np.where((starts == starts.astype("datetime64[D]"))[:, None], running, increment), 0)
 
+
+def _monthly_means(stamped: Weather, fields: dict[str, Array], accumulated: dict[str, Array]) -> Weather:
+    stamps = stamped.times
+    if not (stamps == stamps.astype("datetime64[M]")).all():
+        raise EmigridError(
+            f"{stamped.label}: has one value a day. Download hourly data, or give daily means as a table."
+        )
+    # Monthly means give their accumulations per day.
+    days = ((stamps.astype("datetime64[M]") + 1).astype("datetime64[s]") - stamps) / (24 * HOUR)
+    per_step = {"shortwave_w_m2": np.full(len(days), 1 / 24), "precipitation_mm": days}
+    fields |= {name: values * per_step[name][:, None] for name, values in accumulated.items()}
+    if "si10" not in stamped.fields:  # the mean of the wind's components is far below its mean speed
+        fields.pop("wind_speed_m_s", None)
+    return replace(stamped, step="month", fields=fields)
+
+
+def read_era5(paths: Sequence[Path], request: WeatherRequest) -> Weather:
+    """Files may be split by time or by variable, so they are joined before anything is derived.
+
+    An instant stands for the hour that it starts; an accumulation belongs to the hour before its stamp.
+    """
+    parts = [_read_stamped(path, request) for path in paths]
+    if len({_spacing_degrees(part) for part in parts} - {None}) > 1:
+        raise EmigridError(f"{listing(paths, 3)}: these are on different grids. Give either ERA5 or ERA5-Land.")
+    stamped = merge(parts)
+    del parts
+    stamps, fields = stamped.times, _instantaneous(stamped.fields)
+    accumulated = {
+        name: np.maximum(stamped.fields[short] * factor, 0)
+        for name, (short, factor) in _ACCUMULATED.items()
+        if short in stamped.fields
+    }
+    if len(stamps) > 1 and (stamps == stamps.astype("datetime64[D]")).all():
+        return _monthly_means(stamped, fields, accumulated)
+    if _are_running_sums(stamped, accumulated, stamps - HOUR):
+        accumulated = {name: _hourly_sums(values, stamps - HOUR) for name, values in accumulated.items()}
     times = np.union1d(stamps, stamps - HOUR) if accumulated else stamps
 
     def placed(values: Array, starts: Array) -> Array:
-        result = np.full((len(times), len(lon)), np.nan, np.float32)
+        result = np.full((len(times), len(stamped.lon)), np.nan, np.float32)
         result[np.searchsorted(times, starts)] = values
         return result
 
     fields = {name: placed(values, stamps) for name, values in fields.items()}
     fields |= {name: placed(values, stamps - HOUR) for name, values in accumulated.items()}
-    running = _are_running_sums(whole, accumulated, stamps - HOUR)
-    return Weather(path.name, lon, lat, times, "hour", fields, frozenset(accumulated if running else ()))
+    return replace(stamped, times=times, fields=fields)

@@ -1,7 +1,7 @@
 """What every weather reader returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -48,21 +48,6 @@ class Weather:
     times: Array
     step: str
     fields: dict[str, Array]
-    # Fields that are still sums since 00 UTC, as ERA5-Land gives them.
-    running_sums: frozenset[str] = frozenset()
-
-    def at_points(self, points: Array) -> "Weather":
-        fields = {name: values[:, points] for name, values in self.fields.items()}
-        return replace(self, lon=self.lon[points], lat=self.lat[points], fields=fields)
-
-    def with_hourly_accumulations(self) -> "Weather":
-        fields = dict(self.fields)
-        follows = np.r_[False, np.diff(self.times) == HOUR][:, None]
-        starts_day = (self.times == self.times.astype("datetime64[D]"))[:, None]
-        for name in self.running_sums:
-            increment = np.where(follows, fields[name] - np.roll(fields[name], 1, axis=0), np.nan)
-            fields[name] = np.maximum(np.where(starts_day, fields[name], increment), 0)
-        return replace(self, fields=fields, running_sums=frozenset())
 
     def check_ranges(self) -> None:
         for name, values in self.fields.items():
@@ -94,11 +79,11 @@ def merge(parts: Sequence[Weather]) -> Weather:
             if name not in fields:
                 fields[name] = np.full((len(times), len(points)), np.nan, np.float32)
             held = fields[name][where]
-            if (np.abs(held - values) > 0.05 + 0.01 * np.abs(values)).any():
+            if (np.abs(held - values) > 1e-3 * np.nanmax(np.abs(values), initial=0)).any():
                 raise EmigridError(f"{part.label}: its {name} differs from another file's for the same time and place.")
             fields[name][where] = np.where(np.isnan(held), values, held)
     lon, lat = (np.where(points.real == 999, np.nan, axis) for axis in (points.real, points.imag))
-    return Weather(label, lon, lat, times, parts[0].step, fields, frozenset().union(*(p.running_sums for p in parts)))
+    return Weather(label, lon, lat, times, parts[0].step, fields)
 
 
 def relative_humidity_pct(temperature_c: Array, dew_point_c: Array) -> Array:

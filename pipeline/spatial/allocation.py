@@ -69,8 +69,8 @@ class Allocator:
     def _cell_countries(self) -> Array:
         return countries_at(*self.grid.lonlat)
 
-    def allocate(self, year: int, ledger: Ledger) -> Maps:
-        """kg in each cell, as one sparse row for each source and pollutant."""
+    def allocate(self, year: int, ledger: Ledger) -> tuple[Maps, pd.DataFrame]:
+        """kg in each cell, as one sparse row for each source and pollutant; and the points among it."""
         rows = self._rows[self._rows["year"] == year].reset_index(drop=True)
         points = self._points_of(year, rows)
         left_t, takings = subtract_points(points, rows, self.totals)
@@ -79,12 +79,13 @@ class Allocator:
         maps: Maps = defaultdict(lambda: sparse.csr_array((1, self.grid.size)))
         home = pd.Series(rows["region"].to_numpy()[takings["total"]], takings["point"]).groupby(level=0).first()
         points = points.assign(home=home.reindex(points.index).astype(object).fillna(points["region"]))
-        for key, kg in self._point_maps(points[points["cell"] >= 0], ledger):
+        points = self._with_scenarios(points[points["cell"] >= 0], ledger)
+        for key, kg in self._point_maps(points):
             maps[key] += kg
         for sector, members in rows.assign(left_t=left_t)[rows["touches"] & (left_t > 0)].groupby("sector"):
             for key, kg in self._diffuse_maps(sector, members, rows[rows["touches"]], ledger):
                 maps[key] += kg
-        return dict(maps)
+        return dict(maps), points
 
     def _points_of(self, year: int, rows: pd.DataFrame) -> pd.DataFrame:
         points = self.points[self.points["year"] == year].reset_index(drop=True)
@@ -119,12 +120,13 @@ class Allocator:
             )
             warn(f"{ledger.year}: points exceed the totals that should include them. The excess was kept: {cases}.")
 
-    def _point_maps(
-        self, points: pd.DataFrame, ledger: Ledger
-    ) -> Iterator[tuple[tuple[Source, str], sparse.csr_array]]:
+    def _with_scenarios(self, points: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         factor = np.prod([np.ones(len(points)), *(s.point_factors(points, self.grid) for s in self.scenarios)], axis=0)
         ledger.book_rows("scenario_t", points, points["tonnes"] * (factor - 1))
-        kg, cell = points["tonnes"].to_numpy() * factor * 1000, points["cell"].to_numpy()
+        return points.assign(tonnes=points["tonnes"] * factor)
+
+    def _point_maps(self, points: pd.DataFrame) -> Iterator[tuple[tuple[Source, str], sparse.csr_array]]:
+        kg, cell = points["tonnes"].to_numpy() * 1000, points["cell"].to_numpy()
         keys = ["pollutant", "sector", "country", "hours_per_day", points["stack_height_m"].fillna(-1)]
         for (pollutant, sector, country, hours, height_m), members in points.groupby(keys).indices.items():
             source = Source(sector, country, int(hours), None if height_m < 0 else float(height_m))
@@ -145,7 +147,8 @@ class Allocator:
     def _replaced_zone(self, later: pd.DataFrame, country: str) -> list[tuple[shapely.Geometry, float]]:
         """Where later entries' regions take the place of an earlier total."""
         areas = self.totals.areas
-        later = later[(areas.kinds[later["area"]] != CELL) & (later["country"].isin(["", country]) | (country == ""))]
+        is_another_country = (later["region"] == later["country"]) & (later["country"] != country) & (country != "")
+        later = later[(areas.kinds[later["area"]] != CELL) & ~is_another_country]
         return [(shapely.union_all(areas.inside[later["area"].unique()]), 0.0)] if len(later) else []
 
     def _diffuse_maps(

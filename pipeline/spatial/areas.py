@@ -35,7 +35,7 @@ class SourceAreas:
 
     def __init__(self, surface: Surface, geometries: Array, kinds: Array, labels: Array) -> None:
         self.surface, self.geometries, self.kinds, self.labels = surface, geometries, kinds, labels
-        grid = surface.grid
+        grid, self.uncut = surface.grid, self
         self.inside = clipped(geometries, grid.outline)
         whole, inside = shapely.area(geometries), shapely.area(self.inside)
         self.inside_fraction = ratio(inside, whole)
@@ -43,7 +43,9 @@ class SourceAreas:
         self.wholly_inside = (self.inside_fraction > 1 - _SLIVER) & (kinds != AROUND)
 
     def within(self, zone: shapely.Geometry) -> "SourceAreas":
-        return SourceAreas(self.surface, clipped(self.inside, zone), self.kinds, self.labels)
+        parts = SourceAreas(self.surface, clipped(self.inside, zone), self.kinds, self.labels)
+        parts.uncut = self
+        return parts
 
     @cached_property
     def cover(self) -> sparse.csr_array:

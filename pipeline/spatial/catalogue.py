@@ -65,7 +65,8 @@ class _LandcoverProxy(RasterProxy):
 class _SeaProxy(LocalProxy):
     def weights(self, areas: SourceAreas, rows: Array) -> Array:
         weights = super().weights(areas, rows)
-        wet = ratio(weights.sum(axis=1), areas.cover[rows] @ areas.surface.grid.cell_area_m2)
+        sea_m2 = super().weights(areas.uncut, rows).sum(axis=1)
+        wet = ratio(sea_m2, areas.uncut.cover[rows] @ areas.surface.grid.cell_area_m2)
         return weights.multiply(((areas.kinds[rows] != REGION) | (wet >= _LEAST_SEA_IN_A_REGION))[:, None]).tocsr()
 
 

@@ -10,6 +10,7 @@ from grids.grid import Grid
 from grids.projection import LONLAT, transform_xy
 from pipeline.config.loading import Project
 from pipeline.spatial import selection
+from pipeline.spatial.totals import Totals, country_outlines
 
 SITE = ["year", "entry", "name", "x", "y", "sector"]
 _COLUMNS = {
@@ -54,11 +55,14 @@ def _entry_points(project: Project, number: int, files: list[PointFile], grid: G
     return rows.assign(subtract=entry.subtract, hours_per_day=rows["hours_per_day"].fillna(entry.hours_per_day))
 
 
-def gather_points(project: Project, files: list[list[PointFile]], grid: Grid, pollutants: set[str]) -> pd.DataFrame:
-    """`x` and `y` are in the grid's CRS, and `cell` is -1 outside it. `pollutants` are those of the inventories."""
-    parts = [_entry_points(project, number, entry, grid, pollutants) for number, entry in enumerate(files)]
+def gather_points(project: Project, files: list[list[PointFile]], grid: Grid, totals: Totals) -> pd.DataFrame:
+    """`x` and `y` are in the grid's CRS, and `cell` is -1 outside it."""
+    parts = [_entry_points(project, number, entry, grid, totals.pollutants) for number, entry in enumerate(files)]
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(_COLUMNS))
     rows = rows.assign(country=rows["region"]).astype(_COLUMNS)[list(_COLUMNS)]
-    unnamed = ~rows["region"].map(is_country).astype(bool) & np.isfinite(rows["lon"])
+    districts = totals.outlines.index.difference(country_outlines(totals.outlines, grid).index)
+    unnamed = ~rows["region"].map(is_country).astype(bool) | rows["region"].isin(districts)
+    rows.loc[unnamed, "country"] = ""
+    unnamed &= np.isfinite(rows["lon"])
     rows.loc[unnamed, "country"] = countries_at(*rows.loc[unnamed, ["lon", "lat"]].to_numpy().T)
     return rows

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data_sources import emission_rows, sectors
-from data_sources.countries import is_country, region_key
+from data_sources.countries import WHOLE_DOMAIN, is_country, region_key
 from data_sources.inventories import InventoryFile
 from data_sources.inventories.model import CELL_EDGES
 from data_sources.notes import listing, suggestion, warn, year_spans
@@ -53,32 +53,49 @@ def year_weights(held: Sequence[int], year: int, rule: str) -> dict[int, float]:
     return {}
 
 
-def for_years(project: Project, rows: pd.DataFrame, entry: EmissionFile, key: str, by: list[str]) -> pd.DataFrame:
-    """The rows for each year built. Every group of `by` must have that year, or get it by `missing_year`."""
+def _names(rows: pd.DataFrame, by: list[str]) -> str:
+    return f" for {listing((' '.join(names) for names in rows[by].drop_duplicates().values), 3)}" if by else ""
+
+
+def for_years(
+    project: Project, rows: pd.DataFrame, entry: EmissionFile, key: str, by: list[str], strict: bool = True
+) -> pd.DataFrame:
+    """The rows for each year built. Each group of `by` must have that year, or get it by `missing_year`.
+
+    Reports often leave out single sectors, so a sector that alone lacks the year is only a warning.
+    """
+    rows = rows.assign(source_year=rows["year"])
     group = rows.groupby(by, sort=False).ngroup().to_numpy() if by else np.zeros(len(rows), int)
     held_by_group = pd.Series(rows["year"].to_numpy()).groupby(group).unique().map(lambda years: tuple(sorted(years)))
-    parts = []
-    for held, members in held_by_group.groupby(held_by_group).groups.items():
-        part = rows[np.isin(group, members)]
-        what = (
-            f" for {listing((' '.join(map(str, names)) for names in part[by].drop_duplicates().values), 3)}"
-            if by
-            else ""
-        )
-        for year in project.config.all_years:
+    alike = [
+        (held, rows[np.isin(group, members)]) for held, members in held_by_group.groupby(held_by_group).groups.items()
+    ]
+    wider, parts = [column for column in by if column != "sector"], [rows[:0]]
+    for year in project.config.all_years:
+        lacking, found = [], [rows[:0]]
+        for held, part in alike:
             weights = year_weights(held, year, entry.missing_year)
-            if not weights:
+            used = part[part["year"].isin(weights)]
+            found.append(used.assign(tonnes=used["tonnes"] * used["year"].map(weights).astype(float), year=year))
+            if strict and not weights:
+                lacking.append((held, part))
+            elif strict and year not in weights:
+                sources = " and ".join(map(str, weights))
+                warn(f"{year}: {entry.path} lacks the year{_names(part, by)}; it was taken from {sources}.")
+        parts.append(pd.concat(found))
+        for held, part in lacking:
+            if (
+                not by
+                or not pd.MultiIndex.from_frame(part[wider]).isin(pd.MultiIndex.from_frame(parts[-1][wider])).all()
+            ):
                 raise project.error(
                     key,
-                    f"{entry.path} has no year {year}{what}, only {year_spans(held)}. Change the year, filter those rows "
-                    'out, or set missing_year = "nearest" (or "interpolate", between two years that it has).',
+                    f"{entry.path} has no year {year}{_names(part, wider)}, only {year_spans(held)}. Change the year, filter "
+                    'those rows out, or set missing_year = "nearest" (or "interpolate", between two years that it has).',
                 )
-            if year not in weights:
-                sources = " and ".join(map(str, weights))
-                warn(f"{year}: {entry.path} lacks the year{what}; it was taken from {sources}.")
-            used = part[part["year"].isin(weights)]
-            parts.append(used.assign(tonnes=used["tonnes"] * used["year"].map(weights), year=year))
-    return pd.concat(parts, ignore_index=True) if parts else rows
+            if len(part := part[part["tonnes"] > 0]):
+                warn(f"{year}: {entry.path} has other years but not this one{_names(part, by)}, which counts as zero.")
+    return pd.concat(parts, ignore_index=True)
 
 
 def coarse_into_pm10(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -111,12 +128,12 @@ def entry_rows(project: Project, number: int, files: list[InventoryFile]) -> pd.
 def check_entry(project: Project, rows: pd.DataFrame, files: list[InventoryFile], key: str) -> None:
     """Judge the rows that are to be used."""
     emission_rows.refuse_negative(rows[rows["tonnes"] < 0].assign(file=lambda r: [files[n].path for n in r["file"]]))
-    holders = rows[["year", *KEY, "file"]].drop_duplicates()
-    twice = holders[holders.duplicated(["year", *KEY], keep=False)]
+    holders = rows[["source_year", *KEY, "file"]].drop_duplicates()
+    twice = holders[holders.duplicated(["source_year", *KEY], keep=False)]
     published = twice[[not files[position].adds_up for position in twice["file"]]] if len(twice) else twice
     if len(published):
         first = published.iloc[0]
-        both = twice[(twice[["year", *KEY]] == first[["year", *KEY]]).all(axis=1)]
+        both = twice[(twice[KEY] == first[KEY]).all(axis=1)]
         raise project.error(
             key,
             f"{listing(files[n].path.name for n in both['file'])} each hold {' '.join(first[KEY])}, which would count "
@@ -126,7 +143,7 @@ def check_entry(project: Project, rows: pd.DataFrame, files: list[InventoryFile]
 
 
 def without_replaced(rows: pd.DataFrame, later: pd.DataFrame, country_of: pd.Series) -> pd.DataFrame:
-    """Drop what a later entry holds too: the same region, the country of a region, or a grid of no country."""
+    """Drop what a later entry holds too: the same region, a grid of its country, or a total for everywhere."""
     keys = ["year", *KEY]
     held = pd.MultiIndex.from_frame(later[keys])
     gridded = later["lattice"] >= 0
@@ -134,6 +151,6 @@ def without_replaced(rows: pd.DataFrame, later: pd.DataFrame, country_of: pd.Ser
     country = rows["region"].map(country_of).fillna("")
     national = later[gridded & later["region"].map(is_country).astype(bool)]
     gone |= pd.MultiIndex.from_frame(rows[keys].assign(region=country)).isin(pd.MultiIndex.from_frame(national[keys]))
-    everywhere = pd.MultiIndex.from_frame(later.loc[gridded & (later["region"] == ""), keys])
+    everywhere = pd.MultiIndex.from_frame(later.loc[later["region"].isin(["", WHOLE_DOMAIN]), keys].assign(region=""))
     gone |= pd.MultiIndex.from_frame(rows[keys].assign(region="")).isin(everywhere)
     return rows[~gone]

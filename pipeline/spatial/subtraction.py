@@ -36,7 +36,10 @@ def _region_claims(points: pd.DataFrame, rows: pd.DataFrame, totals: Totals, nea
     named = points["region"].map(pd.Series(used, areas.labels[used]))
     free = points[named.isna()]
     places = shapely.points(free[["x", "y"]].to_numpy())
-    if nearest:
+    if nearest:  # only for a point that no outline has, with or without a total
+        is_lost = ~(free["region"].isin(totals.outlines.index) & (free["region"] != free["country"])).to_numpy()
+        is_lost[shapely.STRtree(places).query(totals.outlines.to_numpy(), "intersects")[1]] = False
+        free, places = free[is_lost], places[is_lost]
         used = used[areas.kinds[used] == REGION]
         reach = _NEAREST_REGION_M / metres_per_unit(areas.surface.grid.crs)
         point, area = shapely.STRtree(areas.geometries[used]).query_nearest(places, reach)
@@ -46,9 +49,10 @@ def _region_claims(points: pd.DataFrame, rows: pd.DataFrame, totals: Totals, nea
         {"point": free.index[point], "area": used[area], "size": shapely.area(areas.geometries[used[area]])}
     )
     claims = _claims_on(points, rows, found.sort_values("size", kind="stable"))
-    claims = claims[
-        (claims["region"] != claims["country"]) | _same_country(claims["country"], claims["country_of_total"])
-    ]
+    # A plant that names its country is in no other. A district's country is too unsure to go against its outline.
+    is_sure = nearest | (areas.labels[claims["area"].to_numpy(int)] == claims["country_of_total"])
+    abroad = (claims["region"] == claims["country"]) & ~_same_country(claims["country"], claims["country_of_total"])
+    claims = claims[~(is_sure & abroad)]
     if not nearest:
         own = pd.DataFrame({"point": named.dropna().index, "area": named.dropna().to_numpy(int)})
         claims = pd.concat([_claims_on(points, rows, own), claims])
@@ -125,7 +129,11 @@ def _fine_fractions(rows: pd.DataFrame, by: list[str]) -> pd.Series:
 
 def with_fine_particles(points: pd.DataFrame, rows: pd.DataFrame, totals: Totals) -> pd.DataFrame:
     """Give a point that has PM10 alone PM2.5 by its sector's ratio: in its region, else in all, else the EU's."""
-    has_fine = (points["pollutant"] == "PM2_5").groupby([points[c] for c in SITE], dropna=False).transform("any")
+    has_fine = (
+        (points["pollutant"] == "PM2_5")
+        .groupby([points[c] for c in SITE if c != "entry"], dropna=False)
+        .transform("any")
+    )
     lacking = points[(points["pollutant"] == "PM10") & ~has_fine.astype(bool)].reset_index(drop=True)
     if not len(lacking):
         return points

@@ -16,7 +16,7 @@ from data_sources.sectors import NATURAL
 from grids.arrays import Array
 from grids.grid import Grid
 from grids.polygons import valid_polygons
-from grids.projection import LONLAT, transform_bounds, transform_geometry, transform_xy
+from grids.projection import LONLAT, metres_per_unit, transform_bounds, transform_geometry, transform_xy
 from pipeline.config.loading import Problems, Project
 from pipeline.inputs import Inputs
 from pipeline.spatial import selection
@@ -26,6 +26,7 @@ from pipeline.spatial.surface import Surface, describe_place, elsewhere
 
 # Plants are taken out of cells up to 25 km away, where they compete with plants 25 km further.
 NEIGHBOURHOOD_M = 75_000
+_MAP_ERROR_M = 10_000
 _TOTAL_KEY = ["year", "entry", "area", "region", "sector", "pollutant"]
 
 
@@ -36,6 +37,7 @@ class Totals:
     rows: pd.DataFrame
     areas: SourceAreas
     cells: pd.DataFrame
+    outlines: pd.Series
     sectors: set[str]
     pollutants: set[str]
 
@@ -51,10 +53,28 @@ def outlines_near(regions: geopandas.GeoDataFrame | None, grid: Grid) -> pd.Seri
     return pd.Series(shapes, regions.index, object)
 
 
-def _countries_of(outlines: pd.Series, grid: Grid) -> pd.Series:
-    outlines = outlines[~shapely.is_empty(outlines.to_numpy())]
-    xy = shapely.get_coordinates(shapely.point_on_surface(outlines.to_numpy()))
-    return pd.Series(countries_at(*transform_xy(xy[:, 0], xy[:, 1], grid.crs, LONLAT)), outlines.index, object)
+def country_outlines(outlines: pd.Series, grid: Grid) -> pd.Series:
+    """Those that are countries. A code alone does not say: NI is Nicaragua, and also Lower Saxony."""
+
+    def lies_there(name: str) -> bool:
+        near = outlines[name].envelope.buffer(_MAP_ERROR_M / metres_per_unit(grid.crs))
+        return near.is_empty or name in countries_touching(transform_geometry(near, grid.crs, LONLAT))
+
+    return outlines[np.array([is_country(name) and lies_there(name) for name in outlines.index], bool)]
+
+
+def _countries_of(names: set[str], outlines: pd.Series, grid: Grid) -> pd.Series:
+    """Each region's country: by the user's own outlines of countries, else by the coarse built-in map."""
+    countries = country_outlines(outlines, grid)
+    found = pd.Series(
+        {n: n if is_country(n) and (n in countries or n not in outlines) else "" for n in names}, dtype=object
+    )
+    others = outlines[outlines.index.isin(found.index[found == ""]) & ~shapely.is_empty(outlines.to_numpy())]
+    places = shapely.point_on_surface(others.to_numpy())
+    found[others.index] = countries_at(*transform_xy(shapely.get_x(places), shapely.get_y(places), grid.crs, LONLAT))
+    country, region = shapely.STRtree(places).query(countries.to_numpy(), "contains")
+    found[others.index[region]] = countries.index[country]
+    return found
 
 
 class _Gatherer:
@@ -119,8 +139,10 @@ class _Gatherer:
         local = rows["region"].isin(placed | set(rows.loc[near, "region"].unique()) | self.domain_countries).to_numpy()
         local = local & (gridded | rows["region"].isin(placed).to_numpy())
         beside = rows[~local & ~gridded & rows["region"].isin(self.outlines.index)]
-        rows = selection.for_years(self.project, rows[local], entry, key, ["region", "pollutant"])
-        rows = pd.concat([rows, beside[beside["year"].isin(self.project.config.all_years)]], ignore_index=True)
+        parts = [selection.for_years(self.project, rows[local], entry, key, selection.KEY)]
+        if len(beside):
+            parts.append(selection.for_years(self.project, beside, entry, key, selection.KEY, strict=False))
+        rows = pd.concat(parts, ignore_index=True)
         selection.check_entry(self.project, rows, files, key)
         rows = selection.coarse_into_pm10(rows, ["year", "region", "sector"])
         return rows.assign(near=(rows["lattice"] < 0) | self.near_cells(rows, files, NEIGHBOURHOOD_M))
@@ -162,7 +184,9 @@ def _areas(rows: pd.DataFrame, crs_of: dict[tuple[int, int], CRS], surface: Surf
     area = np.zeros(len(rows), int)
     area[~is_cell], area[is_cell] = region_area, cell_area
     totals = rows.assign(area=area).groupby(_TOTAL_KEY, as_index=False)["tonnes"].sum()
-    return Totals(totals.assign(touches=areas.touches[totals["area"]]), areas, cells.assign(crs=cell_crs), set(), set())
+    return Totals(
+        totals.assign(touches=areas.touches[totals["area"]]), areas, cells.assign(crs=cell_crs), outlines, set(), set()
+    )
 
 
 def _warn_of_overlaps(totals: Totals) -> None:
@@ -194,14 +218,15 @@ def gather_totals(
             entries.append(gatherer.entry(number)[columns])
     problems.raise_any()
     named = {name for rows in entries for name in rows["region"].unique()}
-    located = _countries_of(outlines[outlines.index.isin(named)], surface.grid)
-    country_of = pd.Series({name: name if is_country(name) else located.get(name, "") for name in named}, dtype=object)
+    country_of = _countries_of(named, outlines, surface.grid)
+    middle = countries_at(*np.array([surface.grid.centre_lonlat]).T)[0]
+    replaced_with = country_of.where(country_of.index != WHOLE_DOMAIN, middle)
     holdings = [rows.drop_duplicates(["year", "lattice", *selection.KEY]) for rows in entries]
     kept = [pd.DataFrame({column: [] for column in columns}).astype({"year": int, "entry": int, "lattice": int})]
     for number, rows in enumerate(entries):
         rows = rows[rows["near"]]
         for later in holdings[number + 1 :]:
-            rows = selection.without_replaced(rows, later, country_of)
+            rows = selection.without_replaced(rows, later, replaced_with)
         kept.append(rows)
     crs_of = {
         (e, n): file.crs for e, files in enumerate(inputs.inventories) for n, file in enumerate(files) if file.crs

@@ -41,6 +41,8 @@ def working_hours(hours_per_day: int) -> list[float]:
 def _override(keys: dict[str, Any], layer: Profile) -> dict[str, Any]:
     """A layer's way of shaping the year replaces every earlier way. Its hours replace those of the days it names."""
     given = _given(layer)
+    if "degree_days" in layer.model_fields_set:
+        keys = {key: value for key, value in keys.items() if key != "degree_days"}
     if "hours_per_day" in given:
         given["hour"] = {"default": working_hours(given.pop("hours_per_day"))}
     if "hour" in given and "default" not in given["hour"]:
@@ -59,7 +61,7 @@ def profile_of(config: Config, sector: str, country: str, hours_per_day: int | N
     keys = _defaults(sector)
     for layer in [*layers, Profile(hours_per_day=hours_per_day)]:
         keys = _override(keys, layer)
-    return Profile.model_construct(**keys)
+    return Profile.model_construct(**keys if keys.keys() & _YEARLY else keys | {"month": _defaults(sector)["month"]})
 
 
 def hour_rates_by_day_kind(profile: Profile) -> list[list[float]]:
