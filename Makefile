@@ -22,6 +22,29 @@ out/examples/%/README.txt: | $(READY)
 demo: $(READY) out/examples/athens/README.txt ## Build the Athens example into out/demo [OUT=folder]
 	$(EMIGRID) build out/examples/athens/athens.toml --out "$(or $(OUT),out/demo)"
 
+CITIES := athens thessaloniki volos
+.PHONY: $(CITIES) study report compare
+
+athens: ## Repeat the regional study (2000 to 2010) on the Athens example, into out/study/athens
+thessaloniki: ## The same for Thessaloniki
+volos: ## The same for Volos
+$(CITIES): %: $(READY) out/examples/%/README.txt
+	$(call study,out/examples/$@/study/study.toml,$(or $(OUT),out/study/$@))
+
+study: $(READY) ## The study for all three cities, or for your own with CONFIG=file [OUT=folder]
+	$(if $(CONFIG),$(call study,$(CONFIG),$(or $(OUT),out/my-study)),$(foreach city,$(CITIES),$(MAKE) $(city) OUT="$(or $(OUT),out/study)/$(city)" &&) true)
+
+define study
+$(EMIGRID) build "$(1)" --out "$(2)"
+$(EMIGRID) export "$(2)" --as png
+endef
+
+report: $(READY) ## Write a build's report again: OUT=folder
+	$(EMIGRID) report "$(or $(OUT),out/demo)"
+
+compare: $(READY) ## Report the difference between two builds: A=folder B=folder
+	$(EMIGRID) compare "$(A)" "$(B)"
+
 NEED_CONFIG = $(if $(CONFIG),,$(error Name a configuration: make $@ CONFIG=my-city/emigrid.toml))
 
 inventory: $(READY) ## Build your own: CONFIG=file [OUT=folder] [START=date] [END=date]
@@ -42,5 +65,5 @@ lint: $(READY) ## Run ruff, mypy and import-linter
 	$(BIN)/lint-imports
 
 clean: ## Remove the examples' outputs and the tools' caches; .venv and your own outputs stay
-	rm -rf out/demo out/examples build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
+	rm -rf out/demo out/study out/examples build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
 	find pipeline data_sources grids tests -name __pycache__ -prune -exec rm -rf {} +

@@ -13,6 +13,8 @@ dependencies:
   - holidays>=0.50
   - hypothesis>=6.100
   - import-linter>=2.0
+  - jinja2>=3.1
+  - matplotlib-base>=3.8
   - mypy>=1.11
   - netcdf4>=1.7
   - numpy>=2.0
@@ -32,6 +34,7 @@ dependencies:
   - rich>=13.7
   - ruff>=0.6
   - scipy>=1.13
+  - selenium>=4.20
   - shapely>=2.1
   - typer>=0.15
   - xarray>=2024.10

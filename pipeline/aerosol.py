@@ -26,6 +26,7 @@ def _coarse(inventory: Inventory, fine: sparse.csr_array, pm10: sparse.csr_array
         which = inventory.components_of(sector)
         difference = pm10[which] - fine[which]
         net_kg, positive = difference.sum(axis=0), difference.maximum(0)
+        net_kg[np.abs(net_kg) < 1e-12 * fine[which].sum(axis=0)] = 0  # equal but for rounding
         blocks.append(scale_columns(positive, ratio(np.maximum(net_kg, 0), positive.sum(axis=0))))
         order.append(which)
         missing_kg = -np.minimum(net_kg, 0).sum()

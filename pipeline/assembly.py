@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from data_sources.countries import countries_at, time_zones_by_distance
 from data_sources.notes import listing, suggestion, warn
 from data_sources.sectors import NATURAL
 from data_sources.weather import Weather
@@ -39,6 +40,7 @@ class YearResult:
     annual: Inventory
     hourly: Inventory
     ledger: Ledger
+    points: pd.DataFrame
 
 
 class Assembler:
@@ -53,10 +55,10 @@ class Assembler:
             self.surface = Surface(self.grid, inputs.landcover, inputs.coast)
             self.surface.check()
         self._stop_on(problems)
-        self.regions, self.outlines = inputs.regions, outlines_near(inputs.regions, self.grid)
+        self.analysis_regions, self.outlines = inputs.analysis_regions, outlines_near(inputs.regions, self.grid)
         with problems.noting():
             self.totals = gather_totals(project, inputs, self.surface, self.outlines, problems)
-            points = gather_points(project, inputs.points, self.grid, self.totals.pollutants)
+            points = gather_points(project, inputs.points, self.grid, self.totals)
         self._stop_on(problems)
         if (natural := points["sector"].isin(NATURAL)).any():
             raise project.error(
@@ -116,9 +118,8 @@ class Assembler:
         ledger, read = Ledger(year), cache(lambda: read_weather_of(self.project, self.grid, year, "degree_days"))
         names = (self.totals.sectors - set(NATURAL), self.totals.pollutants)
         temperature = self._heating_temperature(read, year)
-        parts = [
-            with_calendars(self.project, self.grid, year, self.allocator.allocate(year, ledger), names, temperature)
-        ]
+        maps, points = self.allocator.allocate(year, ledger)
+        parts = [with_calendars(self.project, self.grid, year, maps, names, temperature)]
         whole_year = True
         if self.natural:
             natural, whole_year = self._natural_of(self.natural, read(), hours, ledger)
@@ -126,7 +127,7 @@ class Assembler:
         weights = formation_weights(self.project.config.aerosol_weights)
         hourly = with_derived(combine(parts), weights)
         self._check_names(hourly)
-        return YearResult(hourly if whole_year else with_derived(combine(parts[:1]), weights), hourly, ledger)
+        return YearResult(hourly if whole_year else with_derived(combine(parts[:1]), weights), hourly, ledger, points)
 
     def _check_names(self, inventory: Inventory) -> None:
         """A misspelt pollutant would otherwise change nothing, without a word."""
@@ -144,6 +145,13 @@ class Assembler:
                 warn(
                     f"{scenario.key} scales only one of PM2_5 and PM10, which changes PMcoarse. Name both to scale both."
                 )
+
+    @property
+    def timezone(self) -> str:
+        """The clock in the middle of the domain."""
+        lon, lat = self.grid.centre_lonlat
+        country = str(countries_at(np.array([lon]), np.array([lat]))[0])
+        return self.project.config.calendar.timezone or time_zones_by_distance(country, lon, lat)[0]
 
     def shares_table(self) -> pd.DataFrame:
         """For each sector and region: the domain's share, what gave it, and the proxy that placed it."""

@@ -1,6 +1,7 @@
 """A build: the stages in order, for each year."""
 
 import datetime
+import itertools
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,13 +12,17 @@ import pandas as pd
 
 from data_sources.notes import collected_warnings
 from grids.arrays import Array
+from pipeline.analysis.tables import Analysis
 from pipeline.assembly import Assembler, YearResult
 from pipeline.config.loading import Problems, Project, load_project
-from pipeline.provenance import provenance_of
+from pipeline.provenance import methods_of, provenance_of
+from pipeline.report.page import write_report
+from pipeline.report.summary import Build, Summary
 from pipeline.temporal.year import hours_within, month_of_hour
 from pipeline.writers.cf import CfWriter, read_annual_tonnes
+from pipeline.writers.coefficients import write_coefficients
 from pipeline.writers.factors import write_inventory
-from pipeline.writers.folder import output_folder
+from pipeline.writers.folder import OutputFolder, output_folder
 from pipeline.writers.tables import write_csv
 
 # Told what is being done, and how many of how many steps are finished.
@@ -81,6 +86,48 @@ def check(config: str | Path) -> CheckResult:
     return CheckResult(assembler.grid.shape, sum(map(len, hours_by_year.values())), size_bytes, warnings)
 
 
+class _Writing:
+    """Writes each year as it comes, and keeps only what the closing tables and the report need."""
+
+    def __init__(
+        self, assembler: Assembler, folder: OutputFolder, workers: int, announce: Callable[[str], None]
+    ) -> None:
+        self._assembler, self._folder, self._announce = assembler, folder, announce
+        self._config, self._provenance = assembler.project.config, provenance_of(assembler.project)
+        self._cf = CfWriter(self._provenance, self._config.output.compress, self._config.output.by_sector, workers)
+        self._analysis = Analysis(assembler)
+        self._summary = Summary(assembler.grid, assembler.timezone, len(self._config.all_years))
+        self._ledgers: list[pd.DataFrame] = []
+
+    def year(self, result: YearResult, hours: Array) -> None:
+        staging, inventory, year = self._folder.staging, result.annual, result.annual.year
+        self._cf.annual(staging / f"annual_{year}.nc", inventory)
+        self._ledgers.append(result.ledger.close(read_annual_tonnes(staging / f"annual_{year}.nc")))
+        self._cf.monthly(staging / f"monthly_{year}.nc", inventory)
+        write_inventory(staging / f"inventory_{year}.nc", inventory, self._provenance)
+        if self._config.writes_coefficients:
+            write_coefficients(staging / f"coefficients_{year}.nc", inventory, self._provenance, self._cf.workers)
+        self._analysis.add(result)
+        self._summary.add(inventory)
+        for name, month_hours in _months(year, hours):
+            self._announce(f"Writing {name}")
+            self._cf.hourly(staging / name, result.hourly, month_hours)
+
+    def finish(self, warnings: list[str]) -> BuildResult:
+        staging, ledger = self._folder.staging, pd.concat(self._ledgers, ignore_index=True)
+        write_csv(ledger, staging / "ledger.csv", digits=15)
+        self._analysis.write(staging)
+        record = {
+            **self._provenance,
+            "years": self._config.all_years,
+            "timezone": self._summary.timezone,
+            "methods": methods_of(self._assembler.project),
+            "warnings": warnings,
+        }
+        write_report(Build(staging, record), self._summary)
+        return BuildResult(self._folder.final, self._folder.publish(record), ledger, warnings)
+
+
 def build(
     config: str | Path,
     out: str | Path | None = None,
@@ -93,36 +140,30 @@ def build(
 
     `start` and `end` (UTC, the end excluded) choose the hours written. Bad input raises `EmigridError`.
     """
-    progress = progress or (lambda *_: None)
+    project = load_project(config)
+    hours_by_year = _hours_by_year(project, start, end)
+    directory = (
+        Path(out) if out is not None else project.path.parent / Path(project.config.output.directory).expanduser()
+    )
+    steps = 2 + sum(2 + len(list(_months(year, hours))) for year, hours in hours_by_year.items())
+    done = itertools.count()
+
+    def announce(what: str) -> None:
+        if progress:
+            progress(what, next(done), steps)
+
     with collected_warnings() as warnings:
-        project = load_project(config)
-        output, hours_by_year = project.config.output, _hours_by_year(project, start, end)
-        directory = Path(out) if out is not None else project.path.parent / Path(output.directory).expanduser()
-        steps = 1 + sum(2 + len(list(_months(year, hours))) for year, hours in hours_by_year.items())
-        done = iter(range(steps + 1))
-        progress("Reading inputs", next(done), steps)
+        announce("Reading inputs")
         assembler = Assembler(project, Problems())
-        provenance = provenance_of(project)
-        writer = CfWriter(provenance, output.compress, output.by_sector, workers or min(os.cpu_count() or 1, 8))
-        ledgers: list[pd.DataFrame] = []
         with output_folder(directory) as folder:
+            writing = _Writing(assembler, folder, workers or min(os.cpu_count() or 1, 8), announce)
             for year, hours in hours_by_year.items():
-                progress(f"Computing {year}", next(done), steps)
+                announce(f"Computing {year}")
                 result = assembler.year(year, hours)
-                if not ledgers:
-                    size_bytes = _size_bytes(project, result, hours_by_year)
-                    folder.require_space(size_bytes)
-                progress(f"Writing {year} (up to {size_bytes / 1e6:,.0f} MB in all)", next(done), steps)
-                writer.annual(folder.staging / f"annual_{year}.nc", result.annual)
-                ledgers.append(result.ledger.close(read_annual_tonnes(folder.staging / f"annual_{year}.nc")))
-                writer.monthly(folder.staging / f"monthly_{year}.nc", result.annual)
-                write_inventory(folder.staging / f"inventory_{year}.nc", result.annual, provenance)
-                for name, month_hours in _months(year, hours):
-                    progress(f"Writing {name}", next(done), steps)
-                    writer.hourly(folder.staging / name, result.hourly, month_hours)
-            ledger = pd.concat(ledgers, ignore_index=True)
-            write_csv(ledger, folder.staging / "ledger.csv", digits=15)
-            write_csv(assembler.shares_table(), folder.staging / "shares.csv")
-            files = folder.publish({**provenance, "years": project.config.all_years, "warnings": warnings})
-        progress("Done", steps, steps)
-    return BuildResult(directory, files, ledger, warnings)
+                size_bytes = _size_bytes(project, result, {y: h for y, h in hours_by_year.items() if y >= year})
+                folder.require_space(size_bytes)
+                announce(f"Writing {year}; up to {size_bytes / 1e6:,.0f} MB to go")
+                writing.year(result, hours)
+                del result  # so that two years are never in memory together
+            announce("Writing the report")
+            return writing.finish(warnings)

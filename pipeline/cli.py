@@ -22,6 +22,15 @@ ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML confi
 NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")]
 
 
+BuildFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a build.")]
+
+
+class ExportKind(StrEnum):
+    png = "png"
+    svg = "svg"
+    geotiff = "geotiff"
+
+
 class Kind(StrEnum):
     inventory = "inventory"
     points = "points"
@@ -66,7 +75,9 @@ def build(
         result = building.build(config, out, start, end, workers, progress)
     console.show_totals(result.ledger)
     console.show_warnings(result.warnings)
-    console.CONSOLE.print(f"The ledger closes. Wrote {len(result.files)} files to {result.directory}")
+    console.CONSOLE.print(
+        f"The ledger closes. Wrote {len(result.files)} files; start with {result.directory / 'report.html'}"
+    )
 
 
 @app.command()
@@ -143,6 +154,50 @@ def inspect(
         table = inspection.READERS[kind](request)
     console.show_warnings(notes, "Note")
     write_csv(table, sys.stdout)
+
+
+@app.command()
+def report(directory: BuildFolder) -> None:
+    """Write a build's report.html again."""
+    from pipeline.report.page import write_report
+    from pipeline.report.summary import Build
+
+    print(write_report(Build.at(directory)))
+
+
+@app.command()
+def compare(
+    first: BuildFolder,
+    second: BuildFolder,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: compare.html in the second folder.")
+    ] = None,
+) -> None:
+    """Write a report of the second build less the first."""
+    from pipeline.report.page import write_comparison
+    from pipeline.report.summary import Build
+
+    target = out if out and out.suffix.lower() in (".html", ".htm") else (out or second) / "compare.html"
+    print(write_comparison(Build.at(first), Build.at(second), target))
+
+
+@app.command()
+def export(
+    directory: BuildFolder,
+    kind: Annotated[ExportKind, typer.Option("--as", case_sensitive=False)] = ExportKind.png,
+    pollutant: Annotated[list[str] | None, typer.Option(help="May be repeated. Default: each.")] = None,
+    sector: Annotated[list[str] | None, typer.Option(help="For figures; may be repeated. Default: their sum.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: export/ in the build's folder.")] = None,
+) -> None:
+    """Save a build's figures as PNG or SVG, or its annual maps as GeoTIFF."""
+    from pipeline.report.export import export_figures, export_geotiffs
+    from pipeline.report.summary import Build
+
+    built, folder = Build.at(directory), out or directory / "export"
+    if kind == ExportKind.geotiff:
+        print(*export_geotiffs(built, folder, pollutant or []), sep="\n")
+    else:
+        print(*export_figures(built, folder, kind, pollutant or [], sector or []), sep="\n")
 
 
 def main() -> None:

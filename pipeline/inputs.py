@@ -16,7 +16,7 @@ from data_sources.weather import Weather, WeatherRequest, read_weather
 from grids.grid import Grid
 from grids.projection import LONLAT
 from pipeline.config.loading import Problems, Project
-from pipeline.config.schema import EmissionFile, TableFile
+from pipeline.config.schema import EmissionFile, RegionsConfig, TableFile
 
 
 @dataclass
@@ -26,6 +26,7 @@ class Inputs:
     inventories: list[list[InventoryFile]] = field(default_factory=list)
     points: list[list[PointFile]] = field(default_factory=list)
     regions: geopandas.GeoDataFrame | None = None
+    analysis_regions: geopandas.GeoDataFrame | None = None
     landcover: Raster | None = None
     population: Raster | None = None
     coast: VectorLayer | None = None
@@ -50,13 +51,22 @@ def _read_emissions(project: Project, inputs: Inputs, problems: Problems) -> Non
                         files.append(read(path, _emission_options(entry)))
 
 
+def _regions(project: Project, entry: RegionsConfig | None, key: str) -> geopandas.GeoDataFrame | None:
+    return (
+        None
+        if entry is None
+        else read_regions(project.file(entry.path, f"{key}.path"), entry.id, entry.layer, entry.crs)
+    )
+
+
 def read_inputs(project: Project, problems: Problems) -> Inputs:
     config, inputs = project.config, Inputs()
     _read_emissions(project, inputs, problems)
     with problems.noting():
-        if regions := config.regions:
-            path = project.file(regions.path, "regions.path")
-            inputs.regions = read_regions(path, regions.id, regions.layer, regions.crs)
+        inputs.regions = _regions(project, config.regions, "regions")
+    with problems.noting():
+        own = _regions(project, config.analysis.regions, "analysis.regions")
+        inputs.analysis_regions = inputs.regions if own is None else own
     with problems.noting():
         if landcover := config.landcover:
             inputs.landcover = open_landcover(project.file(landcover.path, "landcover.path"), landcover.crs)

@@ -5,9 +5,22 @@ import hashlib
 import json
 
 from pipeline import __version__
+from pipeline.aerosol import formation_weights
 from pipeline.config.loading import Project
 
 _SIZE_CONVENTIONS = {"ambient": "diameter at 80 % relative humidity", "dry": "dry geometric diameter"}
+_NATURAL_METHODS = {
+    "default": {
+        "dust": "Saltation with the EMEP model's coefficients and the threshold of Shao and Lu (2000).",
+        "sea_salt": "Gong (2003) on the open sea, and at full whitecap cover in the surf; dry mass.",
+        "bvoc": "Guenther et al. (1993), hourly, with judged mixes of vegetation.",
+    },
+    "reference": {
+        "dust": "A calibrated power law of the mean wind after Liu and Westphal (2001), without rain and snow days.",
+        "sea_salt": "Monahan (1986) with Smith (1993) on the open sea, de Leeuw (2000) in the surf; dry mass.",
+        "bvoc": "Guenther et al. (1993) from mean temperatures and hours of light, with judged mixes of vegetation.",
+    },
+}
 
 
 def provenance_of(project: Project) -> dict[str, str]:
@@ -28,3 +41,27 @@ def provenance_of(project: Project) -> dict[str, str]:
         convention = "dry" if config.natural.method == "reference" else config.natural.size_convention
         attributes["sea_salt"] = f"dry mass; size classes by {_SIZE_CONVENTIONS[convention]}"
     return attributes
+
+
+def methods_of(project: Project) -> dict[str, str]:
+    """The methods in a few words each, for the report."""
+    config = project.config
+    own = [name for name, keys in config.sectors.items() if keys.model_fields_set - {"proxy", "share"}]
+    calendar = (
+        f"The regional study's calendar for {config.preset}, with assumed shapes; otherwise " if config.preset else ""
+    )
+    weights = formation_weights(config.aerosol_weights)
+    methods = {
+        "Space": "Exact overlaps with each sector's first proxy that has weight; plants at their coordinates.",
+        "Time": f"{calendar}TNO's GNFR factors, in local time."
+        + (f" Own factors for {', '.join(own)}." if own else ""),
+        "PM10 equivalents": " + ".join(f"{weight:g} {name}" for name, weight in weights.items())
+        + ", after de Leeuw (2002).",
+    }
+    methods |= {source: _NATURAL_METHODS[config.natural.method][source] for source in config.natural.sources}
+    for number, scenario in enumerate(config.scenario, 1):
+        keys = scenario.model_dump(exclude_none=True).items()
+        methods[f"Scenario {number}"] = "; ".join(
+            f"{key} {', '.join(v) if isinstance(v, list) else v}" for key, v in keys
+        )
+    return methods

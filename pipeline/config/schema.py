@@ -193,6 +193,10 @@ class ScenarioConfig(Section):
     within: str | None = None
 
 
+class AnalysisConfig(Section):
+    regions: RegionsConfig | None = None
+
+
 class OutputConfig(Section):
     directory: str = "out"
     start: v.UtcHour | None = None
@@ -200,6 +204,7 @@ class OutputConfig(Section):
     hourly: bool = True
     by_sector: bool = False
     compress: bool = True
+    coefficients: bool | None = None
     formats: Annotated[list[Literal["cf"]], BeforeValidator(v.as_list)] = ["cf"]
 
 
@@ -225,6 +230,7 @@ class Config(Section):
     natural: NaturalConfig = NaturalConfig()
     aerosol_weights: dict[v.Pollutant, v.Weight] = {}
     scenario: Annotated[list[ScenarioConfig], BeforeValidator(v.as_list)] = []
+    analysis: AnalysisConfig = AnalysisConfig()
     output: OutputConfig = OutputConfig()
 
     @field_validator("sectors", mode="before")
@@ -246,6 +252,11 @@ class Config(Section):
     @property
     def all_years(self) -> list[int]:
         return [self.year] if self.year else sorted(set(self.years or ()))
+
+    @property
+    def writes_coefficients(self) -> bool:
+        is_study = self.preset is not None or self.natural.method == "reference"
+        return is_study if self.output.coefficients is None else self.output.coefficients
 
     def sector(self, name: str) -> SectorConfig:
         return self.sectors.get(name) or SectorConfig()

@@ -90,7 +90,7 @@ def roads(city: dict[str, Any], towns: pd.DataFrame, classes: Array, land: Any, 
 def hourly_weather(city: dict[str, Any], year: int, lon: float, lat: float) -> pd.DataFrame:
     mean_c, swing_c, mean_wind_m_s = city["climate"]
     time = pd.date_range(str(year), str(year + 1), freq="h", inclusive="left")
-    day, solar_hour = time.dayofyear.to_numpy(), time.hour.to_numpy() + lon / 15
+    day, solar_hour = time.day_of_year.to_numpy(), time.hour.to_numpy() + lon / 15
     white = np.random.default_rng(year).normal(size=(3, len(time)))
     warmth, gusts, cloud = signal.lfilter([np.sqrt(1 - 0.97**2)], [1, -0.97], white)
     summer, afternoon = np.cos(2 * np.pi * (day - 203) / 365), np.cos(2 * np.pi * (solar_hour - 14.5) / 24)

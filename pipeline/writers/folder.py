@@ -16,7 +16,7 @@ from grids.errors import EmigridError
 RECORD = "build.json"
 _STAGING = ".emigrid-partial"
 _LOCK = ".emigrid-lock"
-_OWN_NAMES = re.compile(r"(annual|monthly|inventory)_\d{4}\.nc|hourly_\d{4}-\d\d\.nc")
+_OWN_NAMES = re.compile(r"(annual|monthly|inventory)_\d{4}\.nc|hourly_\d{4}-\d\d\.nc|compare\.(html|csv)")
 
 
 def read_record(folder: Path) -> dict[str, Any]:
@@ -26,6 +26,23 @@ def read_record(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) else {}
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A temporary path that takes the target's name once it is written."""
+    partial = target.with_name(f".{target.name}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise EmigridError(
+            f"{target}: cannot be written ({error}). Check the free space and the permissions."
+        ) from None
 
 
 @dataclass(frozen=True)

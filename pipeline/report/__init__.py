@@ -1,0 +1,1 @@
+"""The HTML report, and figures and maps for other programs."""

@@ -1,0 +1,141 @@
+"""A build reduced to what its pictures need: mean annual maps and mean cycles."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from grids.arrays import Array
+from grids.errors import EmigridError
+from grids.grid import Grid
+from pipeline.inventory import Inventory
+from pipeline.temporal.year import hour_starts, month_of_hour, month_starts
+from pipeline.writers.factors import read_inventory_file
+from pipeline.writers.folder import RECORD, read_record
+
+ALL = "all"
+PAGE_CELLS = 250
+
+
+def coarse_grid(grid: Grid, factor: int) -> Grid:
+    return replace(grid, dx=grid.dx * factor, dy=grid.dy * factor, nx=-(-grid.nx // factor), ny=-(-grid.ny // factor))
+
+
+def _component_cycles(inventory: Inventory, timezone: str) -> Array:
+    """Mean share of the year per hour: for 24 local hours, 7 local weekdays and 12 UTC months."""
+    local = pd.DatetimeIndex(hour_starts(inventory.year), tz="UTC").tz_convert(ZoneInfo(timezone))
+    slots = np.hstack([np.eye(24)[local.hour], np.eye(7)[local.day_of_week]])
+    slots /= slots.sum(axis=0)
+    month, series_of = month_of_hour(inventory.year), inventory.components["series"].to_numpy(int)
+    short = sum(
+        (inventory.series[:, month == m] @ slots[month == m])[series_of] * inventory.month_factor[:, [m]]
+        for m in range(12)
+    )
+    return np.hstack([short, inventory.month_shares / np.diff(month_starts(inventory.year))])
+
+
+@dataclass
+class Summary:
+    """Maps are in t/km2 a year and cycles in kg/h, by pollutant and sector, both as means over the years."""
+
+    grid: Grid
+    timezone: str
+    year_count: int
+    max_side: int = PAGE_CELLS
+    maps: dict[tuple[str, str], Array] = field(default_factory=dict)
+    cycles: dict[tuple[str, str], Array] = field(default_factory=dict)
+    tonnes: dict[tuple[str, str], float] = field(default_factory=dict)
+
+    @property
+    def factor(self) -> int:
+        """How many cells along a side make one pixel of a map."""
+        return math.ceil(max(self.grid.shape) / self.max_side)
+
+    def add(self, inventory: Inventory) -> None:
+        grid, coarse = self.grid, coarse_grid(self.grid, self.factor)
+        row, column = np.divmod(np.arange(grid.size), grid.nx)
+        pixel = row // self.factor * coarse.nx + column // self.factor
+        km2 = np.bincount(pixel, grid.cell_area_m2) / 1e6
+        groups = {ALL: inventory.sectors} | {sector: (sector,) for sector in inventory.sectors}
+        members = sparse.csr_array(np.array([inventory.components["sector"].isin(g) for g in groups.values()], float))
+        cycles = _component_cycles(inventory, self.timezone)
+        for pollutant, kg in inventory.maps.items():
+            masses_kg = kg.sum(axis=1) / self.year_count
+            by_group = zip(groups, (members @ kg).toarray(), members @ (cycles * masses_kg[:, None]), strict=True)
+            for sector, cell_kg, cycle in by_group:
+                if cell_kg.any() or sector == ALL:
+                    key, cell_t = (pollutant, sector), cell_kg / 1000 / self.year_count
+                    self.maps[key] = self.maps.get(key, 0) + (np.bincount(pixel, cell_t) / km2).reshape(coarse.shape)
+                    self.cycles[key] = self.cycles.get(key, 0) + cycle
+                    self.tonnes[key] = self.tonnes.get(key, 0) + cell_t.sum()
+
+
+@dataclass(frozen=True)
+class Build:
+    """An output folder with its record."""
+
+    folder: Path
+    record: dict[str, Any]
+
+    @classmethod
+    def at(cls, folder: Path) -> "Build":
+        record = read_record(folder)
+        if "years" not in record:
+            raise EmigridError(f"{folder}: holds no build ({RECORD} is missing). Give the folder that a build wrote.")
+        return cls(folder, record)
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        path = self.folder / f"{name}.csv"
+        text = dict.fromkeys(("region", "class", "pollutant"), str)
+        return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""]) if path.exists() else None
+
+    def inventories(self) -> Iterator[Inventory]:
+        return (read_inventory_file(self.folder / f"inventory_{year}.nc") for year in self.record["years"])
+
+    def summary(self, max_side: int = PAGE_CELLS) -> Summary:
+        summary = None
+        for inventory in self.inventories():
+            summary = summary or Summary(inventory.grid, self.record["timezone"], len(self.record["years"]), max_side)
+            summary.add(inventory)
+        if summary is None:
+            raise EmigridError(f"{self.folder / RECORD}: lists no year. Build again.")
+        return summary
+
+    def share_boxes(self) -> dict[str, dict[str, list[list[float]]]]:
+        """By pollutant and source, for each month: least, quartiles, greatest and mean share over the years."""
+        shares = self.table("natural_share")
+        boxes: dict[str, dict[str, list[list[float]]]] = {}
+        for (pollutant, source), rows in [] if shares is None else shares.groupby(["pollutant", "source"], sort=False):
+            percent = np.nan_to_num(rows["share_pct"].to_numpy().reshape(rows["year"].nunique(), -1)[:, :12])
+            numbers = np.vstack([np.percentile(percent, [0, 25, 50, 75, 100], axis=0), percent.mean(axis=0)])
+            boxes.setdefault(pollutant, {})[source] = numbers.T.round(4).tolist()
+        return boxes
+
+
+def scale_bar(grid: Grid) -> tuple[float, float]:
+    """A round length near a fifth of the map's width: in km, and in the CRS's unit along x."""
+    km_per_unit = math.sqrt(grid.cell_area_m2.mean()) / 1000 / math.sqrt(grid.dx * grid.dy * aspect(grid))
+    fifth_km = grid.nx * grid.dx * km_per_unit / 5
+    power = 10 ** math.floor(math.log10(fifth_km))
+    length_km = max(step * power for step in (1, 2, 5) if step * power <= fifth_km * (1 + 1e-9))
+    return length_km, length_km / km_per_unit
+
+
+def aspect(grid: Grid) -> float:
+    """The ground length of a unit of y over that of a unit of x."""
+    return 1 / math.cos(math.radians(grid.y.mean())) if grid.crs.is_geographic else 1.0
+
+
+def log_range(values: Array) -> tuple[float, float]:
+    """Whole decades, at most four, that end above all but the very highest cells, so that a plant hides nothing."""
+    sizes = np.abs(values[values != 0])
+    if not len(sizes):
+        return 0.1, 1.0
+    high = math.ceil(math.log10(np.percentile(sizes, 99.8)) - 1e-9)
+    return 10.0 ** min(max(math.floor(math.log10(np.percentile(sizes, 2))), high - 4), high - 1), 10.0**high
