@@ -14,6 +14,8 @@ setup: $(READY) ## Create .venv with the emigrid command (other targets do this 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@# Tests read CMAQ files with it. It pins NumPy 1, but its reader works with 2.
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps PseudoNetCDF
 	@touch $@
 
 out/examples/%/README.txt: | $(READY)

@@ -19,7 +19,7 @@ def formation_weights(own: Mapping[str, float]) -> dict[str, float]:
     return {row["pollutant"]: float(row["weight"]) for row in rows} | dict(own)
 
 
-def _coarse(inventory: Inventory, fine: sparse.csr_array, pm10: sparse.csr_array) -> sparse.csr_array:
+def coarse_particles(inventory: Inventory, fine: sparse.csr_array, pm10: sparse.csr_array) -> sparse.csr_array:
     """PM10 less PM2.5 for each sector and cell, never below zero, shared among the sector's components."""
     blocks, order, short = [fine[:0]], [np.zeros(0, int)], []
     for sector in inventory.sectors:
@@ -46,7 +46,7 @@ def with_derived(inventory: Inventory, weights: Mapping[str, float]) -> Inventor
     counted = dict(maps)
     if "PM2_5" in maps or "PM10" in maps:
         fine = maps.get("PM2_5", nothing)
-        maps["PMcoarse"] = _coarse(inventory, fine, maps.get("PM10", nothing))
+        maps["PMcoarse"] = coarse_particles(inventory, fine, maps.get("PM10", nothing))
         counted["PM10"] = fine + maps["PMcoarse"]
     maps["PM10eq"] = sum((weight * counted[name] for name, weight in weights.items() if name in counted), nothing)
     return replace(inventory, maps=maps)

@@ -1,7 +1,7 @@
 """From a configuration to each year's maps and series. Nothing is written here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -14,8 +14,9 @@ from data_sources.sectors import NATURAL
 from data_sources.weather import Weather
 from grids.arrays import Array
 from pipeline.aerosol import formation_weights, with_derived
+from pipeline.carbon import CARBON, with_carbon
 from pipeline.config.loading import Problems, Project
-from pipeline.domain import make_grid
+from pipeline.domain import make_domain
 from pipeline.inputs import read_inputs, read_weather_of
 from pipeline.inventory import Inventory, combine
 from pipeline.ledger import Ledger
@@ -29,6 +30,7 @@ from pipeline.spatial.catalogue import Catalogue
 from pipeline.spatial.points import gather_points
 from pipeline.spatial.surface import Surface
 from pipeline.spatial.totals import gather_totals, outlines_near
+from pipeline.speciation.splitting import carbon_fractions
 from pipeline.temporal.calendars import with_calendars
 from pipeline.temporal.year import hour_starts
 
@@ -41,6 +43,9 @@ class YearResult:
     hourly: Inventory
     ledger: Ledger
     points: pd.DataFrame
+    # BC and OM as fractions of PM2.5 for each component of `hourly`, if a model's species need them.
+    carbon: dict[str, Array]
+    covered_hours: Array
 
 
 class Assembler:
@@ -51,7 +56,8 @@ class Assembler:
         inputs = read_inputs(project, problems)
         check_natural_inputs(project, natural_sectors(project, set()), problems)
         with problems.noting():
-            self.grid = make_grid(project)
+            self.domain = make_domain(project)
+            self.grid = self.domain.grid
             self.surface = Surface(self.grid, inputs.landcover, inputs.coast)
             self.surface.check()
         self._stop_on(problems)
@@ -103,15 +109,15 @@ class Assembler:
 
     def _natural_of(
         self, stage: NaturalStage, weather: Weather, hours: Array, ledger: Ledger
-    ) -> tuple[Inventory, bool]:
+    ) -> tuple[Inventory, Array]:
         rows = self.totals.rows
         given = rows[(rows["year"] == ledger.year) & rows["sector"].isin(NATURAL) & rows["touches"]]
         # A year's total can be shared out only over a whole year of weather.
-        inventory, whole_year = stage.run(weather, ledger.year, hours[:0] if len(given) else hours)
-        ledger = ledger if whole_year else Ledger(ledger.year)
+        inventory, covered = stage.run(weather, ledger.year, hours[:0] if len(given) else hours)
+        ledger = ledger if covered.all() else Ledger(ledger.year)
         inventory = with_given_totals(self.project, inventory, given, self.totals.areas, self.allocator.shares, ledger)
         book_masses(inventory, ledger, "reported_t")
-        return with_scenarios(inventory, self.scenarios, ledger), whole_year
+        return with_scenarios(inventory, self.scenarios, ledger), covered
 
     def year(self, year: int, hours: Array) -> YearResult:
         """`hours` are those to be written, which the weather must cover."""
@@ -120,14 +126,27 @@ class Assembler:
         temperature = self._heating_temperature(read, year)
         maps, points = self.allocator.allocate(year, ledger)
         parts = [with_calendars(self.project, self.grid, year, maps, names, temperature)]
-        whole_year = True
+        parts[0], carbon = self._carbon_of(parts[0], ledger)
+        covered = np.ones(len(hour_starts(year)), bool)
         if self.natural:
-            natural, whole_year = self._natural_of(self.natural, read(), hours, ledger)
+            natural, covered = self._natural_of(self.natural, read(), hours, ledger)
+            carbon = {name: np.r_[values, np.zeros(len(natural.components))] for name, values in carbon.items()}
             parts.append(natural)
         weights = formation_weights(self.project.config.aerosol_weights)
         hourly = with_derived(combine(parts), weights)
         self._check_names(hourly)
-        return YearResult(hourly if whole_year else with_derived(combine(parts[:1]), weights), hourly, ledger, points)
+        annual = hourly if covered.all() else with_derived(combine(parts[:1]), weights)
+        return YearResult(annual, hourly, ledger, points, carbon, covered)
+
+    def _carbon_of(self, inventory: Inventory, ledger: Ledger) -> tuple[Inventory, dict[str, Array]]:
+        output, rows = self.project.config.output, self.totals.rows
+        if not output.carbon and set(output.formats) <= {"cf", "emep"}:
+            return inventory, {}
+        carbon = with_carbon(self.project, inventory, rows[(rows["year"] == ledger.year) & rows["touches"]])
+        if output.carbon:
+            added = {name: carbon.maps[name] - inventory.maps.get(name, 0) for name in CARBON}
+            book_masses(replace(carbon, maps=added), ledger, "reported_t")
+        return carbon if output.carbon else inventory, carbon_fractions(carbon)
 
     def _check_names(self, inventory: Inventory) -> None:
         """A misspelt pollutant would otherwise change nothing, without a word."""

@@ -31,6 +31,14 @@ class ExportKind(StrEnum):
     geotiff = "geotiff"
 
 
+class ModelName(StrEnum):
+    cmaq = "cmaq"
+    wrfchem = "wrfchem"
+    emep = "emep"
+    hemco = "hemco"
+    chimere = "chimere"
+
+
 class Kind(StrEnum):
     inventory = "inventory"
     points = "points"
@@ -137,7 +145,7 @@ def inspect(
     from pipeline import console, inspection
     from pipeline.config.loading import Problems, load_project, validated
     from pipeline.config.schema import WeatherConfig
-    from pipeline.domain import make_grid
+    from pipeline.domain import make_domain
     from pipeline.inputs import table_options
     from pipeline.writers.tables import write_csv
 
@@ -148,7 +156,7 @@ def inspect(
         file,
         InventoryOptions(table_options(validated(WeatherConfig, keys, file)), unit),
         RoadOptions(layer, crs, column, where, road_type),
-        make_grid(load_project(config, Problems())) if config else None,
+        make_domain(load_project(config, Problems())).grid if config else None,
     )
     with collected_warnings() as notes:
         table = inspection.READERS[kind](request)
@@ -198,6 +206,30 @@ def export(
         print(*export_geotiffs(built, folder, pollutant or []), sep="\n")
     else:
         print(*export_figures(built, folder, kind, pollutant or [], sector or []), sep="\n")
+
+
+@app.command()
+def validate(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    model: Annotated[ModelName, typer.Option(case_sensitive=False)],
+    wrf: Annotated[Path | None, typer.Option(help="A wrfinput or geo_em file whose grid it must be on.")] = None,
+    griddesc: Annotated[Path | None, typer.Option(help="Or a GRIDDESC file, with --name if it has several.")] = None,
+    name: str | None = None,
+) -> None:
+    """Say whether a transport model will accept a file, and print its daily tonnes."""
+    from data_sources.griddesc import read_griddesc
+    from data_sources.wrf import read_wrf
+    from pipeline import console
+    from pipeline.models.registry import MODELS
+    from pipeline.writers.tables import write_csv
+
+    grid = read_wrf(wrf).grid if wrf else read_griddesc(griddesc, name)[0] if griddesc else None
+    findings = MODELS[model].validate(file, grid)
+    write_csv(findings.daily_tonnes(), sys.stdout, digits=7)
+    console.show_warnings(findings.notes, "Note")
+    if findings.faults:
+        raise EmigridError("\n".join(f"{file}: {fault}" for fault in findings.faults))
+    console.CONSOLE.print(f"{file} meets the rules known for {model}.")
 
 
 def main() -> None:

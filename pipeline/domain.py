@@ -1,18 +1,31 @@
 """The grid that a configuration asks for."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 from pyproj import CRS
 
 from data_sources.crs import parse_crs
+from data_sources.griddesc import read_griddesc
 from data_sources.notes import warn
 from data_sources.vectors import open_vector
+from data_sources.wrf import WrfDomain, read_wrf
 from grids.grid import Grid
 from grids.projection import LAEA_EUROPE, LONLAT, metres_per_unit, same_crs, transform_geometry, transform_xy
 from pipeline.config.loading import Project
 
 MAX_CELLS = 50_000_000
 _FINEST_M = 100
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The grid, with what else a model's file says of it."""
+
+    grid: Grid
+    wrf: WrfDomain | None = None
+    name: str | None = None
 
 
 def read_outline(project: Project, pattern: str, key: str, crs: CRS) -> shapely.Geometry:
@@ -47,7 +60,7 @@ def _from_centre(centre: tuple[float, float], size_km: tuple[float, float], reso
     return Grid(crs, column * resolution, row * resolution, resolution, resolution, nx, ny)
 
 
-def make_grid(project: Project) -> Grid:
+def _own_grid(project: Project) -> Grid:
     config = project.config.grid
     crs = parse_crs(config.crs, f"{project.path}: grid.crs")
     if not crs.is_geographic and metres_per_unit(crs) != 1:
@@ -63,12 +76,29 @@ def make_grid(project: Project) -> Grid:
         grid = _from_centre(config.centre, config.size_km, resolution, crs)
     else:
         grid = Grid.around(read_outline(project, str(config.boundary), "grid.boundary", crs).bounds, resolution, crs)
+    return grid
+
+
+def make_domain(project: Project) -> Domain:
+    config = project.config.grid
+    if config.wrf:
+        wrf = read_wrf(project.file(config.wrf, "grid.wrf"))
+        domain = Domain(wrf.grid, wrf)
+    elif config.griddesc:
+        grid, name = read_griddesc(project.file(config.griddesc, "grid.griddesc"), config.name)
+        domain = Domain(grid, name=name)
+    else:
+        domain = Domain(_own_grid(project))
+    _check(project, domain.grid)
+    return domain
+
+
+def _check(project: Project, grid: Grid) -> None:
     if grid.size > MAX_CELLS:
         raise project.error(
             "grid", f"has {grid.size:,} cells, and the limit is {MAX_CELLS:,}. Use a smaller or a coarser one."
         )
     west, south, east, north = grid.bounds
-    lon, lat = transform_xy([west, east, west, east], [south, south, north, north], crs, LONLAT)
+    lon, lat = transform_xy([west, east, west, east], [south, south, north, north], grid.crs, LONLAT)
     if not ((np.abs(lon) <= 180 + 1e-9) & (np.abs(lat) <= 90 + 1e-9)).all():
-        raise project.error("grid", f"reaches beyond the Earth in {config.crs}. Check the bounds and the CRS.")
-    return grid
+        raise project.error("grid", f"reaches beyond the Earth in {grid.crs.name}. Check the bounds and the CRS.")

@@ -23,8 +23,14 @@ def component_table(count: int, **columns: object) -> pd.DataFrame:
 
 
 def scale_rows(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
-    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    """Rows with a factor of zero become empty."""
+    counts = np.diff(matrix.indptr)
+    if np.all(factors):
+        return sparse.csr_array((matrix.data * np.repeat(factors, counts), matrix.indices, matrix.indptr), matrix.shape)
+    kept, counts = matrix[np.flatnonzero(factors)], counts * (factors != 0)
+    return sparse.csr_array(
+        (kept.data * np.repeat(factors, counts), kept.indices, np.r_[0, counts.cumsum()]), matrix.shape
+    )
 
 
 def scale_columns(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
@@ -47,6 +53,10 @@ class Field:
         if isinstance(self._maps, np.ndarray):
             return weights.T @ self._maps
         return np.ascontiguousarray((self._maps @ weights).T)
+
+    def of_shares(self, shares: Array) -> Array:
+        """From shares of all the inventory's components."""
+        return self.weighted(shares[self._components])
 
     def hours(self, hours: Array) -> Array:
         return self.weighted(self._inventory.hour_shares(hours, self._components))
@@ -100,15 +110,16 @@ class Inventory:
         which = self.components_of(sector)
         return self.maps[pollutant][which].T @ self.month_shares[which].sum(axis=1)
 
-    def field(self, pollutant: str, sectors: Sequence[str], per_kg: Array | None = None) -> Field:
-        """`per_kg` converts the unit, by cell."""
+    def field(self, pollutant: str, sectors: Sequence[str]) -> Field:
+        """In kg."""
         which = self.components_of(*sectors)
-        maps = self.maps[pollutant][which]
-        return Field(self, which, maps if per_kg is None else scale_columns(maps, per_kg))
+        return Field(self, which, self.maps[pollutant][which])
 
-    def flux_field(self, pollutant: str, sectors: Sequence[str]) -> Field:
-        """In kg m-2 s-1."""
-        return self.field(pollutant, sectors, 1 / (3600 * self.grid.cell_area_m2))
+    def flux_field(self, pollutant: str, sectors: Sequence[str], parts: Array | None = None) -> Field:
+        """In kg m-2 s-1. `parts` takes a fraction of each component."""
+        which = self.components_of(*sectors)
+        maps = scale_columns(self.maps[pollutant][which], 1 / (3600 * self.grid.cell_area_m2))
+        return Field(self, which, maps if parts is None else scale_rows(maps, parts[which]))
 
     def normalised(self) -> "Inventory":
         """For series that are rates: move their yearly sums into the maps, and drop what emits nothing."""

@@ -46,7 +46,7 @@ def provenance_of(project: Project) -> dict[str, str]:
 def methods_of(project: Project) -> dict[str, str]:
     """The methods in a few words each, for the report."""
     config = project.config
-    own = [name for name, keys in config.sectors.items() if keys.model_fields_set - {"proxy", "share"}]
+    own = [name for name, keys in config.sectors.items() if keys.model_fields_set - {"proxy", "share", "heights"}]
     calendar = (
         f"The regional study's calendar for {config.preset}, with assumed shapes; otherwise " if config.preset else ""
     )

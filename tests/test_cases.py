@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import pipeline
 from pipeline import inspection
 from pipeline.config.loading import load_project
-from pipeline.domain import make_grid
+from pipeline.domain import make_domain
 
 
 def config(city):
@@ -98,7 +98,7 @@ def test_aachen(tmp_path):
 
 
 def test_aachens_classes_and_roads():
-    folder, grid = config("aachen").parent, make_grid(load_project(config("aachen")))
+    folder, grid = config("aachen").parent, make_domain(load_project(config("aachen"))).grid
     km2 = inspection.landcover(inspection.Request(folder / "clc-aachen_clipped.tif", grid=grid)).set_index("class")[
         "km2"
     ]

@@ -6,7 +6,7 @@ from helpers import X0, Y0, box, emigrid
 
 import pipeline
 from pipeline.config.loading import load_project
-from pipeline.domain import make_grid
+from pipeline.domain import make_domain
 
 
 def test_init_check_and_build(tmp_path):
@@ -73,10 +73,10 @@ def test_grids_that_are_refused(case, grid, words):
 
 def test_centre_and_boundary_snap_to_the_reference_grid(case):
     case.totals("domain,2019,F,NOx,1,t").grid = "centre = [13.405, 52.52]\nsize_km = [4, 2]"
-    assert make_grid(load_project(case.config())).bounds == (4550000, 3272000, 4554000, 3274000)
+    assert make_domain(load_project(case.config())).grid.bounds == (4550000, 3272000, 4554000, 3274000)
     case.vector("city.geojson", [box(0.2, 0.3, 2.6, 1.1)], crs=4326)
     case.grid = 'boundary = "city.geojson"\nresolution = 500'
-    assert make_grid(load_project(case.config())).bounds == (X0, Y0, X0 + 3000, Y0 + 1500)
+    assert make_domain(load_project(case.config())).grid.bounds == (X0, Y0, X0 + 3000, Y0 + 1500)
 
 
 def test_dates_outside_the_year_are_refused(case):

@@ -16,9 +16,10 @@ from data_sources.notes import listing, suggestion
 from data_sources.tables.decoding import read_text
 from grids.errors import EmigridError
 from pipeline.config.schema import Config
-from pipeline.config.values import Section, utc_hour
+from pipeline.config.values import Section, as_list, utc_hour
 
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+_FILE_KEYS = ("path", "within", "boundary", "wrf", "griddesc", "tables")
 _Section = TypeVar("_Section", bound=Section)
 
 
@@ -138,8 +139,8 @@ def _named_files(section: Any, key: str = "") -> Iterator[tuple[str, str]]:
             yield from _named_files(entry, f"{key}[{number}]")
     elif isinstance(section, dict):
         for name, value in section.items():
-            if isinstance(value, str) and (name in ("path", "within", "boundary") or name.endswith("_table")):
-                yield value, f"{key}.{name}".lstrip(".")
+            if isinstance(value, str | list) and (name in _FILE_KEYS or str(name).endswith("_table")):
+                yield from ((pattern, f"{key}.{name}".lstrip(".")) for pattern in as_list(value))
             yield from _named_files(value, f"{key}.{name}")
 
 

@@ -10,6 +10,8 @@ from data_sources.sectors import parse_sector
 from pipeline.config import values as v
 from pipeline.config.values import Section
 
+ModelName = Literal["cmaq", "wrfchem", "emep", "hemco", "chimere"]
+Mechanism = Literal["cb6", "mozart", "radm2"]
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DAY_KINDS = ("default", "weekday", "weekend", *WEEKDAYS, "holiday")
 _DAY_SPELLINGS = {kind + end: kind for kind in DAY_KINDS for end in ("", "s")} | {day[:3]: day for day in WEEKDAYS}
@@ -17,7 +19,7 @@ _DAY_SPELLINGS |= dict.fromkeys(("workday", "workdays", "working_day", "working"
 
 
 def _one_of(section: Section, *keys: str, required: bool = True) -> None:
-    given = [key for key in keys if getattr(section, key) not in (None, False)]
+    given = [key for key in keys if getattr(section, key) is not None and getattr(section, key) is not False]
     if len(given) > 1:
         raise ValueError(f"has both {given[0]} and {given[1]}. Give only one.")
     if required and not given:
@@ -31,10 +33,17 @@ class GridConfig(Section):
     centre: tuple[float, float] | None = None
     size_km: tuple[v.Positive, v.Positive] | None = None
     boundary: str | None = None
+    wrf: str | None = None
+    griddesc: str | None = None
+    name: str | None = None
 
     @model_validator(mode="after")
     def _one_extent(self) -> Self:
-        _one_of(self, "bounds", "centre", "boundary")
+        _one_of(self, "bounds", "centre", "boundary", "wrf", "griddesc")
+        if (self.wrf or self.griddesc) and self.model_fields_set & {"crs", "resolution"}:
+            raise ValueError("a model's grid has its own crs and resolution. Remove them.")
+        if self.name and not self.griddesc:
+            raise ValueError("name chooses a grid in a GRIDDESC file. Give griddesc, or remove it.")
         if (self.centre is None) != (self.size_km is None):
             raise ValueError("centre and size_km go together. Give both.")
         if self.bounds and (self.bounds[0] >= self.bounds[2] or self.bounds[1] >= self.bounds[3]):
@@ -160,6 +169,7 @@ class SectorConfig(Profile):
     proxy: v.Names | None = None
     share: v.Fraction | str | dict[str, v.Fraction] | None = None
     countries: dict[str, Profile] = {}
+    heights: Annotated[dict[Annotated[float, Field(gt=0)], v.Weight], AfterValidator(v.with_weight)] | None = None
 
     @field_validator("share", mode="before")
     @classmethod
@@ -197,6 +207,33 @@ class AnalysisConfig(Section):
     regions: RegionsConfig | None = None
 
 
+class CarbonSector(Section):
+    bc_fraction: v.Fraction | None = None
+    fuels: Annotated[dict[str, v.Weight], AfterValidator(v.with_weight)] | None = None
+    submicron_fraction: v.Fraction = 1.0
+    om_per_bc: v.Weight | None = None
+    coarse_bc: v.Fraction | None = None
+    coarse_om: v.Fraction | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        _one_of(self, "bc_fraction", "fuels", required=False)
+        return self
+
+
+class CarbonConfig(Section):
+    """The defaults are those of Simpson et al. (2007): section 5, and wood's part of SNAP 2 in Table 3."""
+
+    om_per_oc: Annotated[float, Field(ge=1)] = 1.3
+    wood_share: v.Fraction = 456.4 / (456.4 + 140.1)
+    levoglucosan_per_om: v.Fraction = 0.1
+    sectors: dict[v.Sector, CarbonSector] = {}
+
+
+class SpeciationConfig(Section):
+    tables: v.Names = []
+
+
 class OutputConfig(Section):
     directory: str = "out"
     start: v.UtcHour | None = None
@@ -205,7 +242,20 @@ class OutputConfig(Section):
     by_sector: bool = False
     compress: bool = True
     coefficients: bool | None = None
-    formats: Annotated[list[Literal["cf"]], BeforeValidator(v.as_list)] = ["cf"]
+    formats: Annotated[list[Literal["cf", ModelName]], BeforeValidator(v.as_list)] = ["cf"]
+    mechanism: Mechanism | dict[ModelName, Mechanism] | None = None
+    carbon: bool = False
+    layers: Annotated[list[v.Positive], Field(min_length=1, max_length=100)] | Literal["wrf"] | None = None
+    natural: Literal["separate", "merged", "omit"] = "separate"
+    wrf_style: Literal[1, 2] = 2
+    nocolons: bool = False
+
+    @field_validator("layers")
+    @classmethod
+    def _rising(cls, tops: Any) -> Any:
+        if isinstance(tops, list) and sorted(set(tops)) != tops:
+            raise ValueError("must rise. Give the layers' tops in metres above the ground.")
+        return tops
 
 
 class Config(Section):
@@ -230,6 +280,8 @@ class Config(Section):
     natural: NaturalConfig = NaturalConfig()
     aerosol_weights: dict[v.Pollutant, v.Weight] = {}
     scenario: Annotated[list[ScenarioConfig], BeforeValidator(v.as_list)] = []
+    carbon: CarbonConfig = CarbonConfig()
+    speciation: SpeciationConfig = SpeciationConfig()
     analysis: AnalysisConfig = AnalysisConfig()
     output: OutputConfig = OutputConfig()
 

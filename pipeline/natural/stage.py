@@ -87,23 +87,23 @@ class NaturalStage:
         step = config.averaging or ("month" if config.method == "reference" and forcing.step == "hour" else None)
         return averaged(forcing, step) if step else forcing
 
-    def run(self, weather: Weather, year: int, hours: Array) -> tuple[Inventory, bool]:
-        """The emissions, and whether they cover the whole year rather than only the `hours` asked for."""
+    def run(self, weather: Weather, year: int, hours: Array) -> tuple[Inventory, Array]:
+        """The emissions, and which hours of the year they cover: at least the `hours` asked for."""
         forcing = self._forcing(weather, year)
         require_hours(forcing, hours if len(hours) else np.arange(len(hour_starts(year))))
-        whole_year = bool(forcing.covered_hours.all())
-        if not whole_year:
+        if not forcing.covered_hours.all():
             warn(
                 f"{forcing.label} covers the hours asked for but not all of {year}, so natural sources are in the "
                 "hourly files only: not in the annual, monthly and inventory files, nor in the ledger."
             )
         parts = [part for sector in self.sectors for part in MODELS[sector].run(self.project, self.terrain, forcing)]
-        return combine(parts), whole_year
+        return combine(parts), forcing.covered_hours
 
 
 def book_masses(inventory: Inventory, ledger: Ledger, column: str) -> None:
     for pollutant, kg in inventory.maps.items():
-        ledger.book_rows(column, inventory.components.assign(pollutant=pollutant), kg.sum(axis=1) / 1000)
+        tonnes = kg.sum(axis=1) / 1000
+        ledger.book_rows(column, inventory.components[tonnes != 0].assign(pollutant=pollutant), tonnes[tonnes != 0])
 
 
 def scaled(inventory: Inventory, sector: str, pollutant: str, cell_factors: Array) -> Inventory:

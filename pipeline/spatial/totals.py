@@ -80,7 +80,7 @@ def _countries_of(names: set[str], outlines: pd.Series, grid: Grid) -> pd.Series
 class _Gatherer:
     def __init__(self, project: Project, inputs: Inputs, grid: Grid, outlines: pd.Series) -> None:
         self.project, self.inputs, self.grid, self.outlines = project, inputs, grid, outlines
-        self.domain_countries = countries_touching(transform_geometry(grid.outline, grid.crs, LONLAT))
+        self.domain_countries = countries_touching(shapely.box(*grid.bounds_in(LONLAT)))
         self.touching = set(outlines.index[shapely.intersects(outlines.to_numpy(), grid.outline)])
 
     def near_cells(self, rows: pd.DataFrame, files: list[InventoryFile], margin_m: float) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import netCDF4
@@ -12,10 +13,8 @@ from data_sources.pollutants import DERIVED
 from grids.arrays import Array
 from pipeline.inventory import Field, Inventory
 from pipeline.temporal.year import month_starts
-from pipeline.writers.cf_layout import FLUX_UNIT, add_labels, add_time, emission_attributes, new_file
-from pipeline.writers.chunks import Chunk, create_chunked, write_chunks
-
-_VALUES_PER_CHUNK = 262_144
+from pipeline.writers.cf_layout import FLUX_UNIT, add_labels, add_time, add_variable, emission_attributes, new_file
+from pipeline.writers.chunks import Chunk, create_chunked, steps_per_chunk, write_chunks
 
 
 @dataclass(frozen=True)
@@ -40,27 +39,29 @@ class CfWriter:
         )
         write_chunks(path, chunks, self.workers)
 
-    def _steps_per_chunk(self, inventory: Inventory, steps: int) -> int:
-        """A divisor of 24 where it can be, so that reading one day touches no other day's chunk."""
-        fitting = max(n for n in (1, 2, 3, 4, 6, 12, 24) if n == 1 or n * inventory.grid.size <= _VALUES_PER_CHUNK)
-        return min(fitting, steps)
+    @staticmethod
+    def _add_layers(file: netCDF4.Dataset, tops_m: Array) -> None:
+        edges_m = np.column_stack([np.r_[0, tops_m[:-1]], tops_m]).astype(float)
+        attributes = {"standard_name": "height", "long_name": "middle of the layer", "positive": "up", "axis": "Z"}
+        add_variable(file, "layer", ["layer"], edges_m.mean(axis=1), units="m", bounds="layer_bounds", **attributes)
+        add_variable(file, "layer_bounds", ["layer", "bounds"], edges_m)
 
     def _create_series(
-        self, file: netCDF4.Dataset, inventory: Inventory, length: int, by_sector: bool, unit: str, methods: str
+        self, file: netCDF4.Dataset, inventory: Inventory, length: int, axes: list[str], unit: str, methods: str
     ) -> None:
-        if by_sector:
+        """`axes` stand between time and y."""
+        if "sector" in axes:
             add_labels(file, "sector", "sector", inventory.sectors, "source sector")
-        dimensions = ("time", *["sector"] * by_sector, "y", "x")
         for pollutant in inventory.maps:
-            chunk = (length, *[1] * by_sector, *inventory.grid.shape)
-            variable = create_chunked(file, pollutant, dimensions, chunk, self.compress)
+            chunk = (length, *[1] * len(axes), *inventory.grid.shape)
+            variable = create_chunked(file, pollutant, ("time", *axes, "y", "x"), chunk, self.compress)
             variable.setncatts(emission_attributes(pollutant, unit, methods))
 
     def monthly(self, path: Path, inventory: Inventory) -> None:
-        length = self._steps_per_chunk(inventory, 12)
+        length = steps_per_chunk(inventory.grid.size, 12)
         with new_file(path, inventory.grid, f"emissions in each month of {inventory.year}", self.provenance) as file:
             add_time(file, inventory.year, month_starts(inventory.year))
-            self._create_series(file, inventory, length, True, "kg", "time: sum area: sum")
+            self._create_series(file, inventory, length, ["sector"], "kg", "time: sum area: sum")
 
         def chunks() -> Iterator[Chunk]:
             for pollutant in inventory.maps:
@@ -70,21 +71,25 @@ class CfWriter:
 
         write_chunks(path, chunks(), self.workers)
 
-    def hourly(self, path: Path, inventory: Inventory, hours: Array) -> None:
-        length = self._steps_per_chunk(inventory, len(hours))
+    def hourly(self, path: Path, inventory: Inventory, hours: Array, layers: tuple[Array, Array] | None = None) -> None:
+        """`layers` are their tops, and each component's fraction in each."""
+        length = steps_per_chunk(inventory.grid.size, len(hours))
         with new_file(path, inventory.grid, "hourly emissions", self.provenance) as file:
             add_time(file, inventory.year, np.r_[hours, hours[-1] + 1])
-            self._create_series(file, inventory, length, self.by_sector, FLUX_UNIT, "time: mean area: mean")
+            if layers:
+                self._add_layers(file, layers[0])
+            axes = ["sector"] * self.by_sector + ["layer"] * bool(layers)
+            self._create_series(file, inventory, length, axes, FLUX_UNIT, "time: mean area: mean")
             file.sectors = " ".join(inventory.sectors)
         groups = (
             {(n,): [s] for n, s in enumerate(inventory.sectors)} if self.by_sector else {(): list(inventory.sectors)}
         )
+        levels: dict = {(n,): parts for n, parts in enumerate(layers[1].T)} if layers else {(): None}
 
         def chunks() -> Iterator[Chunk]:
-            for pollutant in inventory.maps:
-                for position, sectors in groups.items():
-                    field = inventory.flux_field(pollutant, sectors)
-                    yield from _along_time(pollutant, field, Field.hours, hours, length, position)
+            for pollutant, (group, sectors), (level, parts) in product(inventory.maps, groups.items(), levels.items()):
+                field = inventory.flux_field(pollutant, sectors, parts)
+                yield from _along_time(pollutant, field, Field.hours, hours, length, group + level)
 
         write_chunks(path, chunks(), self.workers)
 

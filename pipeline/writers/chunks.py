@@ -18,6 +18,8 @@ from isal import isal_zlib
 
 from grids.arrays import Array
 
+_VALUES_PER_CHUNK = 262_144
+
 
 class Chunk(NamedTuple):
     """`values` gives as many leading steps as the chunk has in the variable, or is None where all are zero."""
@@ -25,6 +27,11 @@ class Chunk(NamedTuple):
     variable: str
     offset: tuple[int, ...]
     values: Callable[[], Array] | None
+
+
+def steps_per_chunk(cells: int, steps: int) -> int:
+    """A divisor of 24, so that reading one day touches no other day's chunk."""
+    return min(max(n for n in (1, 2, 3, 4, 6, 12, 24) if n == 1 or n * cells <= _VALUES_PER_CHUNK), steps)
 
 
 def create_chunked(

@@ -1,0 +1,1 @@
+"""From pollutants to the species of a chemical mechanism."""
