@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - cfgrib>=0.9.15
   - charset-normalizer>=3.3
   - compliance-checker>=5.1
   - contourpy>=1.2
@@ -20,6 +21,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - pyarrow>=15
   - pycountry>=24.6
   - pydantic>=2.7
   - pyogrio>=0.10
@@ -28,6 +30,7 @@ dependencies:
   - pytest>=8.0
   - python-build>=1.2
   - python-calamine>=0.3
+  - python-eccodes>=2.39
   - python-isal>=1.6
   - python-tzdata>=2024.1
   - rasterio>=1.4
@@ -37,7 +40,7 @@ dependencies:
   - selenium>=4.20
   - shapely>=2.1
   - typer>=0.15
-  - xarray>=2024.10
+  - xarray>=2025.1.1
   - pip
   - pip:
       - --editable .

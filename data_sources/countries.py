@@ -17,6 +17,13 @@ WHOLE_DOMAIN = "domain"
 _ALIASES = {"EL": "GR", "UK": "GB", "CZECHREPUBLIC": "CZ", "TURKEY": "TR", "RUSSIA": "RU", "XK": "XK", "KOSOVO": "XK"}
 # EMEP's codes for seas and parts of countries that ISO 3166 gives to someone else.
 _NOT_COUNTRIES = {"ARE"}
+# Recalled from the EMEP model's list of countries. 9 and 10 are the two former Germanies.
+_EMEP_LIST = (
+    "1 AL 2 AT 3 BE 4 BG 6 DK 7 FI 8 FR 9 DE 10 DE 11 GR 12 HU 13 IS 14 IE 15 IT 16 LU 17 NL 18 NO 19 PL 20 PT 21 RO "
+    "22 ES 23 SE 24 CH 25 TR 27 GB 30 BAS 31 NOS 32 ATL 33 MED 34 BLS 39 BY 40 UA 41 MD 43 EE 44 LV 45 LT 46 CZ 47 SK "
+    "48 SI 49 HR 50 BA 52 MK 53 KZ 54 GE 55 CY 56 AM 57 MT 59 LI 60 DE 61 RU 62 MC 69 AZ 72 RS 73 ME"
+)
+_EMEP_NUMBERS = {int(number): code for number, code in re.findall(r"(\d+) (\w+)", _EMEP_LIST)}
 
 
 @cache
@@ -38,6 +45,11 @@ def region_key(name: str) -> str:
     if number := re.fullmatch(r"0*(\d+)(\.0)?", name):  # a spreadsheet drops leading zeros
         return number[1]
     return country_code(name) or name.upper()
+
+
+def emep_region(number: int) -> str:
+    """The country or sea with that number in the EMEP model's files."""
+    return _EMEP_NUMBERS.get(number, f"EMEP{number}")
 
 
 def is_country(key: str) -> bool:

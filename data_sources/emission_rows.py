@@ -1,5 +1,7 @@
 """The columns that every table of emissions has: year, sector, pollutant and an amount with its unit."""
 
+import re
+
 import pandas as pd
 
 from data_sources import sectors
@@ -18,8 +20,8 @@ COMMON_COLUMNS: dict[str, tuple[str, ...]] = {
     "sector": ("gnfr", "gnfr_sector", "snap", "nfr"),
     "pollutant": ("species", "substance"),
     "emission": ("emissions", "value", "amount"),
-    "unit": ("units",),
 }
+UNIT_COLUMN: dict[str, tuple[str, ...]] = {"unit": ("units",)}
 
 
 def sector_column(table: Table, column: str = "sector") -> Array:
@@ -40,12 +42,16 @@ def region_column(table: Table, column: str = "region") -> Array:
     return table.mapped(column, lambda text: region_key(text) or None, problem)
 
 
-def tonnes_column(table: Table, blanks: frozenset[str] = NOTATION_KEYS, unit: str | None = None) -> Array:
-    """The emission in tonnes, NaN where a notation key stands. `unit` settles units that the file leaves unclear."""
+def tonnes_column(table: Table, stated: float | None, blanks: frozenset[str] = NOTATION_KEYS) -> Array:
+    """The emission in tonnes, NaN where a notation key stands. `stated` tonnes settle a unit that is left unclear."""
     amount = table.numbers("emission", blanks)
-    stated = tonnes_per(unit) if unit else None
-    if unit and stated is None:
-        raise EmigridError(f"{table.path}: the configured unit '{unit}' is unknown. {MASS_UNIT_ADVICE}")
+    if "unit" not in table:
+        bracket = re.search(r"[(\[](.*)[)\]]", table.headers.get("emission", ""))
+        if per_unit := (bracket and tonnes_per(bracket[1])) or stated:
+            return amount * per_unit
+        raise EmigridError(
+            f"{table.path}: has no column `unit`. Add one, or set `unit` for this file. {MASS_UNIT_ADVICE}"
+        )
     given = ~pd.isna(amount)
     problem = f"is not a clear unit of annual mass. {MASS_UNIT_ADVICE} Correct it, or set `unit` for this file."
     amount[given] *= table.where(given).mapped("unit", lambda text: tonnes_per(text) or stated, problem).astype(float)

@@ -26,6 +26,7 @@ class Raster:
     path: Path
     grid: Grid
     read: Callable[[slice, slice], Array]
+    unit: str | None = None
 
     def around(self, target: Grid, pad: int = 1) -> tuple[Grid, Array]:
         """The window that holds the target grid."""
@@ -57,6 +58,7 @@ def open_raster(path: Path, crs: str | None = None) -> Raster:
     try:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning), rasterio.open(path) as file:
             transform, (ny, nx), bands = file.transform, file.shape, file.count
+            unit = (file.units[0] if bands else None) or file.tags().get("units")
             found = file.crs.to_wkt() if file.crs else None
             scale, offset = (file.scales[0], file.offsets[0]) if bands else (1, 0)
     except RasterioError as error:
@@ -83,7 +85,7 @@ def open_raster(path: Path, crs: str | None = None) -> Raster:
         values = values[::-1] if north_first else values
         return values if (scale, offset) == (1, 0) else values * scale + offset
 
-    return Raster(path, grid, read)
+    return Raster(path, grid, read, unit)
 
 
 def open_amounts(path: Path, crs: str | None = None) -> Raster:

@@ -1,9 +1,10 @@
 """Road networks, sorted into four types by capacity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas
+import numpy as np
 import shapely
 
 from data_sources.notes import listing, warn
@@ -35,6 +36,7 @@ class RoadOptions:
     column: str | None = None
     where: str | None = None
     type: str | None = None
+    weight: str | None = None
 
 
 def road_type(name: str) -> str | None:
@@ -61,15 +63,21 @@ def _class_column(source: VectorLayer, options: RoadOptions) -> str:
 
 
 def read_roads(source: VectorLayer, options: RoadOptions, near: Grid | None = None) -> geopandas.GeoDataFrame:
-    """The roads that carry traffic, each with its `class` as the file has it and its `type`."""
+    """The roads that carry traffic, each with its `class` as the file has it, its `type`, and any traffic `count`."""
+    weight = source.required_field(options.weight, "weight") if options.weight else None
+    if weight and not (options.type or options.column or source.field(*_CLASS_COLUMNS)):
+        options = replace(options, type="local")
     column = None if options.type else _class_column(source, options)
+    # OpenStreetMap's own layer of lines has rivers and fences too.
+    where = options.where or ("highway IS NOT NULL" if source.path.suffix in (".pbf", ".osm") else None)
     bounds = near.bounds_in(source.crs, 1000) if near else None
-    roads = source.read([column] if column else [], bounds, options.where)
+    roads = source.read([name for name in (column, weight) if name], bounds, where)
     roads = roads[shapely.get_dimensions(roads.geometry.to_numpy()) == 1]
     raw = roads[column].astype(object).fillna("") if column else options.type
-    roads = roads[["geometry"]].assign(**{"class": raw})
+    roads = roads[["geometry"]].assign(**{"class": raw}, count=source.amounts(roads, weight) if weight else np.nan)
     roads["class"] = roads["class"].map({name: _class_name(name) for name in roads["class"].unique()})
-    roads["type"] = roads["class"].map(_TYPE_OF)
+    roads["type"] = roads["class"].map(_TYPE_OF).astype(object)
+    roads.loc[roads["type"].isna() & roads["count"].notna(), "type"] = "local"
     unknown = roads.loc[roads["type"].isna() & ~roads["class"].isin(_NOT_TRAFFIC), "class"]
     names = listing(f"'{name}'" for name in unknown.unique())
     if len(unknown) and roads["type"].isna().all():

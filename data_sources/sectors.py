@@ -48,8 +48,15 @@ _BY_SPELLING = {squash(name): name for name in NATURAL} | {
     for prefix in ("", letter.lower())
 }
 _BY_SPELLING |= {letter.lower(): name for letter, name in BY_LETTER.items()}
-_TOTALS = re.compile(r"(national|grid|fu|unfccc|compliance|grand)?total(fu|clrtap|necd|forcompliance.*)?s?")
-_TOTAL_WORDS = {"sum", "national", "snapnational", "zmemo", "adjustments", "sumallsectors"}
+_TOTALS = re.compile(r"(national|grid|fu|unfccc|compliance|grand)?total(fu|clrtap|necd|for.*)?s?|adjustments.*")
+_TOTAL_WORDS = {"sum", "national", "snapnational", "zmemo", "sumallsectors"}
+
+
+def emep_numbers(is_gnfr: bool) -> dict[str, int]:
+    """The row of the EMEP model's tables, by GNFR or by SNAP, that serves each sector."""
+    if is_gnfr:
+        return dict(zip((*GNFR, *MEMO[1:]), (*range(1, 14), 8, 7), strict=True))
+    return dict(zip(GNFR + MEMO, (1, 3, 2, 5, 6, 7, 8, 8, 8, 9, 10, 10, 6, 11, 8, 8), strict=True))
 
 
 def gnfr_sector(spelling: str) -> str | None:

@@ -26,8 +26,6 @@ _POLLUTANTS = {
     "nh3": "NH3",
     "co": "CO",
 }
-_SNAP = dict(zip("ABCDEFGHIJKLMNOP", (1, 3, 2, 5, 6, 7, 8, 8, 8, 9, 10, 10, 6, 11, 8, 8), strict=True))
-_GNFR = dict(zip("ABCDEFGHIJKLMOP", (*range(1, 14), 8, 7), strict=True))
 _LAST_SNAP = 11
 
 
@@ -66,10 +64,10 @@ def _read_emissplit(path: Path, text: str) -> pd.DataFrame:
             warn(f"{path.name}: rows for single countries are not used, only the defaults (country 0).")
     is_gnfr = "gnfr" in path.name.lower() or max(percent, default=0) > _LAST_SNAP
     # Industry's VOC come from processes (SNAP 4), and its other pollutants mostly from combustion (SNAP 3).
-    numbers = _GNFR if is_gnfr else _SNAP | ({"B": 4} if pollutant == "NMVOC" else {})
+    numbers = sectors.emep_numbers(is_gnfr) | ({"B_Industry": 4} if pollutant == "NMVOC" and not is_gnfr else {})
     rows = [
-        (EVERY, sectors.BY_LETTER[letter], pollutant, name, value / 100)
-        for letter, number in numbers.items()
+        (EVERY, sector, pollutant, name, value / 100)
+        for sector, number in numbers.items()
         for name, value in zip(names, percent.get(number, ()), strict=False)
     ]
     if not rows:

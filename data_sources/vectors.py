@@ -21,6 +21,7 @@ from grids.arrays import Array, Bounds
 from grids.errors import EmigridError
 from grids.polygons import valid_polygons
 
+_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".gdb", ".sqlite", ".pbf", ".osm"}
 _KINDS = {0: "Point", 1: "Line", 2: "Polygon"}
 _OGR_ERRORS = (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException)
 
@@ -66,6 +67,12 @@ class VectorLayer:
         table = pd.DataFrame(features[list(dict.fromkeys(columns))])
         return geopandas.GeoDataFrame(table, geometry=geometries, crs=self.crs)[present].reset_index(drop=True)
 
+    def attributes(self, columns: Sequence[str]) -> pd.DataFrame:
+        try:
+            return pyogrio.read_dataframe(self.path, self.name, columns=columns, read_geometry=False)[list(columns)]
+        except _OGR_ERRORS as error:
+            raise EmigridError(f"{self.path}: cannot be read ({error}). Export it again.") from None
+
     def amounts(self, features: pd.DataFrame, column: str) -> Array:
         """A column of weights or counts, NaN where it is empty."""
         values = features[column]
@@ -78,6 +85,10 @@ class VectorLayer:
         if (amounts < 0).any() or np.isinf(amounts).any():
             raise EmigridError(f"{self.path}: the column {column} has negative or infinite values. Correct them.")
         return amounts
+
+
+def is_vector(path: Path) -> bool:
+    return path.suffix.lower() in _SUFFIXES
 
 
 def _choose_layer(path: Path, layer: str | None, dimension: int | None, fields: Sequence[str]) -> str:

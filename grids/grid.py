@@ -11,7 +11,16 @@ import shapely
 from pyproj import CRS, Geod
 
 from grids.arrays import Array, Bounds
-from grids.projection import LONLAT, equal_area_crs, metres_per_unit, transform_bounds, transform_geometry, transform_xy
+from grids.errors import EmigridError
+from grids.projection import (
+    LONLAT,
+    describe_place,
+    equal_area_crs,
+    metres_per_unit,
+    transform_bounds,
+    transform_geometry,
+    transform_xy,
+)
 
 # In cells. Files carry pixel sizes such as 99.99999999999999, which would leave slivers in the next cell.
 _SNAP = 1e-9
@@ -163,6 +172,13 @@ class Grid:
         wide = margin / max(math.cos(math.radians(max(abs(south), abs(north)))), 0.05)
         padded = (west - wide, max(south - margin, -90), east + wide, min(north + margin, 90))
         return transform_bounds(padded, self.crs, crs)
+
+    def elsewhere(self, name: object, lonlat_bounds: Bounds) -> EmigridError:
+        """The error for a file that lies somewhere else."""
+        return EmigridError(
+            f"{name}: has no data in the domain. It covers {describe_place(lonlat_bounds)}; the domain is at "
+            f"{describe_place(self.bounds_in(LONLAT))}. Check the file, its CRS and [grid]."
+        )
 
     def refine(self, factor: int) -> "Grid":
         return replace(self, dx=self.dx / factor, dy=self.dy / factor, nx=self.nx * factor, ny=self.ny * factor)

@@ -12,6 +12,8 @@ from grids.arrays import Array, Bounds
 LONLAT = CRS.from_epsg(4326)
 LAEA_EUROPE = CRS.from_epsg(3035)
 METRES_PER_DEGREE = 111_195.0
+# Plants are taken out of inventory cells up to 25 km away, where they compete with plants 25 km further.
+NEIGHBOURHOOD_M = 75_000
 EARTH_RADIUS_KM = 6371.0
 # An edge that is straight in one CRS bends in another; at this length the bend is about 0.1 m.
 _LONGEST_EDGE_M = 2500.0
@@ -57,6 +59,11 @@ def transform_geometry(geometries: Any, source: CRS, target: CRS) -> Any:
         return geometries
     dense = shapely.segmentize(geometries, _LONGEST_EDGE_M / metres_per_unit(source))
     return shapely.transform(dense, lambda xy: np.column_stack(transform_xy(xy[:, 0], xy[:, 1], source, target)))
+
+
+def describe_place(lonlat_bounds: Bounds) -> str:
+    west, south, east, north = lonlat_bounds
+    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
 
 
 def equal_area_crs(lon: float, lat: float) -> CRS:

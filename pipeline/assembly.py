@@ -53,13 +53,16 @@ class Assembler:
 
     def __init__(self, project: Project, problems: Problems) -> None:
         self.project = project
-        inputs = read_inputs(project, problems)
-        check_natural_inputs(project, natural_sectors(project, set()), problems)
         with problems.noting():
             self.domain = make_domain(project)
             self.grid = self.domain.grid
-            self.surface = Surface(self.grid, inputs.landcover, inputs.coast)
-            self.surface.check()
+        inputs = read_inputs(project, getattr(self, "grid", None), problems)
+        self._time_factors = inputs.time_factors
+        check_natural_inputs(project, natural_sectors(project, set()), problems)
+        if hasattr(self, "grid"):
+            with problems.noting():
+                self.surface = Surface(self.grid, inputs.landcover, inputs.coast)
+                self.surface.check()
         self._stop_on(problems)
         self.analysis_regions, self.outlines = inputs.analysis_regions, outlines_near(inputs.regions, self.grid)
         with problems.noting():
@@ -125,7 +128,7 @@ class Assembler:
         names = (self.totals.sectors - set(NATURAL), self.totals.pollutants)
         temperature = self._heating_temperature(read, year)
         maps, points = self.allocator.allocate(year, ledger)
-        parts = [with_calendars(self.project, self.grid, year, maps, names, temperature)]
+        parts = [with_calendars(self.project, self.grid, year, maps, names, temperature, self._time_factors)]
         parts[0], carbon = self._carbon_of(parts[0], ledger)
         covered = np.ones(len(hour_starts(year)), bool)
         if self.natural:

@@ -28,7 +28,7 @@ from pipeline.temporal.year import hours_within, month_of_hour
 from pipeline.writers.cf import CfWriter, read_annual_tonnes
 from pipeline.writers.coefficients import write_coefficients
 from pipeline.writers.factors import write_inventory
-from pipeline.writers.folder import OutputFolder, output_folder
+from pipeline.writers.folder import OutputFolder, output_folder, replacing
 from pipeline.writers.tables import write_csv
 
 # Told what is being done, and how many of how many steps are finished.
@@ -140,17 +140,21 @@ class _Writing:
         size_bytes = self._outputs.size_bytes(result.hourly, streams)
         self._folder.require_space(size_bytes)
         announce(f"Writing {year}; up to {size_bytes / 1e6:,.0f} MB to go")
-        self._cf.annual(staging / f"annual_{year}.nc", inventory)
+        with replacing(staging / f"annual_{year}.nc") as path:
+            self._cf.annual(path, inventory)
         self._ledgers.append(result.ledger.close(read_annual_tonnes(staging / f"annual_{year}.nc")))
-        self._cf.monthly(staging / f"monthly_{year}.nc", inventory)
-        write_inventory(staging / f"inventory_{year}.nc", inventory, self._provenance)
+        with replacing(staging / f"monthly_{year}.nc") as path:
+            self._cf.monthly(path, inventory)
+        with replacing(staging / f"inventory_{year}.nc") as path:
+            write_inventory(path, inventory, self._provenance)
         if self._config.writes_coefficients:
             write_coefficients(staging / f"coefficients_{year}.nc", inventory, self._provenance, self._cf.workers)
         self._analysis.add(result)
         self._summary.add(inventory)
         for name, month_hours in _months(self._config, year, hours):
             announce(f"Writing {name}")
-            self._cf.hourly(staging / name, result.hourly, month_hours, self._outputs.cf_layers(result.hourly))
+            with replacing(staging / name) as path:
+                self._cf.hourly(path, result.hourly, month_hours, self._outputs.cf_layers(result.hourly))
         for stage, own in zip(self._outputs.stages, streams, strict=True):
             announce(f"Writing {year} for {stage.model.name}")
             stage.write_year(staging, result, own, hours, self._cf.workers)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -46,6 +47,7 @@ class Kind(StrEnum):
     population = "population"
     roads = "roads"
     weather = "weather"
+    profiles = "profiles"
 
 
 def _show_version(asked: bool) -> None:
@@ -133,28 +135,44 @@ def inspect(
     where: str | None = None,
     road_type: Annotated[str | None, typer.Option("--type")] = None,
     unit: str | None = None,
+    year: int | None = None,
+    sector: str | None = None,
+    pollutant: str | None = None,
+    variable: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     date_order: str | None = None,
 ) -> None:
     """Print as CSV what a reader understood of a file."""
-    from data_sources.inventories import InventoryOptions
+    from data_sources.archives import split_member
     from data_sources.notes import collected_warnings
     from data_sources.roads import RoadOptions
     from pipeline import console, inspection
     from pipeline.config.loading import Problems, load_project, validated
-    from pipeline.config.schema import WeatherConfig
+    from pipeline.config.schema import InventoryConfig, WeatherConfig
     from pipeline.domain import make_domain
-    from pipeline.inputs import table_options
+    from pipeline.inputs import emission_options, table_options
     from pipeline.writers.tables import write_csv
 
-    if not file.exists():
-        raise EmigridError(f"{file}: there is no such file. Check the path.")
-    keys = {"path": str(file), "decimal": decimal, "encoding": encoding, "sheet": sheet, "date_order": date_order}
+    name, member = split_member(file.as_posix(), Path())
+    if not Path(name).exists():
+        raise EmigridError(f"{name}: there is no such file. Check the path.")
+    table_keys = {"path": name, "decimal": decimal, "encoding": encoding, "sheet": sheet, "date_order": date_order}
+    keys = {
+        "path": name,
+        "unit": unit,
+        "year": year,
+        "sector": sector,
+        "pollutant": pollutant,
+        "variable": variable,
+        "crs": crs,
+    }
+    options = emission_options(validated(InventoryConfig, keys, file))
     request = inspection.Request(
-        file,
-        InventoryOptions(table_options(validated(WeatherConfig, keys, file)), unit),
+        Path(name),
+        member,
+        replace(options, table=table_options(validated(WeatherConfig, table_keys, file)), layer=layer),
         RoadOptions(layer, crs, column, where, road_type),
         make_domain(load_project(config, Problems())).grid if config else None,
     )

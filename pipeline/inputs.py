@@ -3,14 +3,17 @@
 from dataclasses import dataclass, field
 
 import geopandas
+import pandas as pd
 
+from data_sources.eprtr import release_files
 from data_sources.inventories import InventoryFile, InventoryOptions, read_inventory
-from data_sources.landcover import open_landcover
+from data_sources.landcover import ClassMap, open_landcover
 from data_sources.points import PointFile, read_points
-from data_sources.population import open_population
+from data_sources.population import Municipalities, open_population
 from data_sources.rasters import Raster
 from data_sources.regions import read_regions
 from data_sources.tables.table import TableOptions
+from data_sources.time_factors import joined, read_time_factors
 from data_sources.vectors import VectorLayer, open_vector
 from data_sources.weather import Weather, WeatherRequest, read_weather
 from grids.grid import Grid
@@ -27,8 +30,9 @@ class Inputs:
     points: list[list[PointFile]] = field(default_factory=list)
     regions: geopandas.GeoDataFrame | None = None
     analysis_regions: geopandas.GeoDataFrame | None = None
-    landcover: Raster | None = None
-    population: Raster | None = None
+    time_factors: list[pd.DataFrame] = field(default_factory=list)
+    landcover: ClassMap | None = None
+    population: Raster | Municipalities | None = None
     coast: VectorLayer | None = None
 
 
@@ -36,19 +40,30 @@ def table_options(entry: TableFile) -> TableOptions:
     return TableOptions(entry.decimal, entry.encoding, entry.sheet, getattr(entry, "date_order", None))
 
 
-def _emission_options(entry: EmissionFile) -> InventoryOptions:
-    return InventoryOptions(table_options(entry), entry.unit, {str(snap): s for snap, s in entry.split.items()})
+def emission_options(entry: EmissionFile, near: Grid | None = None) -> InventoryOptions:
+    unsaid = {name: getattr(entry, name, None) for name in ("year", "sector", "pollutant", "variable", "crs", "layer")}
+    split = {str(snap): shares for snap, shares in entry.split.items()}
+    return InventoryOptions(table_options(entry), entry.unit, split, near=near, **unsaid)
 
 
-def _read_emissions(project: Project, inputs: Inputs, problems: Problems) -> None:
+def _read_emissions(project: Project, inputs: Inputs, grid: Grid | None, problems: Problems) -> None:
     for key, read, found in (("inventory", read_inventory, inputs.inventories), ("points", read_points, inputs.points)):
         for number, entry in enumerate(getattr(project.config, key), 1):
             files: list = []
             found.append(files)
             with problems.noting():
-                for path in project.files(entry.path, f"{key}[{number}].path"):
+                for path in release_files(project.files(entry.path, f"{key}[{number}].path")):
                     with problems.noting():
-                        files.append(read(path, _emission_options(entry)))
+                        files.append(read(path, emission_options(entry, grid)))
+
+
+def _time_factors(project: Project) -> list[pd.DataFrame]:
+    tables = []
+    for number, entry in enumerate(project.config.profiles, 1):
+        paths = project.files(entry.path, f"profiles[{number}].path")
+        rows = joined([read_time_factors(path, table_options(entry)) for path in paths], entry.path)
+        tables.append(rows[rows["sector"].isin(entry.sectors)] if entry.sectors else rows)
+    return tables
 
 
 def _regions(project: Project, entry: RegionsConfig | None, key: str) -> geopandas.GeoDataFrame | None:
@@ -59,9 +74,11 @@ def _regions(project: Project, entry: RegionsConfig | None, key: str) -> geopand
     )
 
 
-def read_inputs(project: Project, problems: Problems) -> Inputs:
+def read_inputs(project: Project, grid: Grid | None, problems: Problems) -> Inputs:
     config, inputs = project.config, Inputs()
-    _read_emissions(project, inputs, problems)
+    _read_emissions(project, inputs, grid, problems)
+    with problems.noting():
+        inputs.time_factors = _time_factors(project)
     with problems.noting():
         inputs.regions = _regions(project, config.regions, "regions")
     with problems.noting():
@@ -69,11 +86,12 @@ def read_inputs(project: Project, problems: Problems) -> Inputs:
         inputs.analysis_regions = inputs.regions if own is None else own
     with problems.noting():
         if landcover := config.landcover:
-            inputs.landcover = open_landcover(project.file(landcover.path, "landcover.path"), landcover.crs)
+            path = project.file(landcover.path, "landcover.path")
+            inputs.landcover = open_landcover(path, landcover.crs, landcover.layer, landcover.column, landcover.mapping)
     with problems.noting():
         if people := config.population:
             path = project.file(people.path, "population.path")
-            inputs.population = open_population(path, people.crs, people.column, table_options(people))
+            inputs.population = open_population(path, people.crs, people.column, table_options(people), people.layer)
     with problems.noting():
         if coast := config.coast:
             inputs.coast = open_vector(project.file(coast.path, "coast.path"), coast.layer, coast.crs, dimension=2)

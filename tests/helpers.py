@@ -115,7 +115,7 @@ class Case:
     def points(self, *rows, keys="", header=POINTS):
         return self._entry("points", header, rows, keys)
 
-    def vector(self, name, geometries, crs=3035, **columns):
+    def vector(self, name, geometries, /, crs=3035, **columns):
         geopandas.GeoDataFrame(columns, geometry=list(geometries), crs=3035).to_crs(crs).to_file(self.folder / name)
         return self.folder / name
 

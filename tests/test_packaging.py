@@ -13,6 +13,7 @@ from helpers import ROOT, emigrid
 import pipeline
 
 CONDA_NAMES = {
+    "eccodes": "python-eccodes",
     "isal": "python-isal",
     "build": "python-build",
     "tzdata": "python-tzdata",

@@ -1,5 +1,8 @@
 """Inventories with one total to a row: the project's own table, and EMEP's national totals and 0.1 degree grids."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +15,11 @@ _EMEP_KEYS: dict[str, tuple[str, ...]] = {"region": ("iso2",), "year": (), "sect
 _EMEP_START = r"[A-Z0-9]{2,4};\d{4};[^;]+;[^;]+;"
 _EMEP_CELL_DEGREES = 0.1
 
-OWN = Layout("table of totals", {"region": ("country", "iso2", "nuts", "nuts_id"), **emission_rows.COMMON_COLUMNS})
+OWN = Layout(
+    "table of totals",
+    {"region": ("country", "iso2", "nuts", "nuts_id"), **emission_rows.COMMON_COLUMNS},
+    emission_rows.UNIT_COLUMN,
+)
 EMEP_TOTALS = Layout(
     "EMEP national totals file",
     {**_EMEP_KEYS, "unit": (), "emission": ("number/flag",)},
@@ -23,7 +30,18 @@ EMEP_GRID = Layout(
     {**_EMEP_KEYS, "lon": ("longitude",), "lat": ("latitude",), "unit": (), "emission": ()},
     bare_row=_EMEP_START + r"[-\d.,]+;[-\d.,]+;[A-Za-z]{1,3};[^;]+;*",
 )
-LAYOUTS = (OWN, EMEP_TOTALS, EMEP_GRID)
+EEA_CLRTAP = Layout(
+    "EEA table of CLRTAP totals",
+    {
+        "region": ("Country_Code", "Country"),
+        "year": (),
+        "sector": ("Sector_code",),
+        "pollutant": ("Pollutant_name",),
+        "emission": ("Emissions",),
+    },
+    emission_rows.UNIT_COLUMN,
+)
+LAYOUTS = (OWN, EMEP_TOTALS, EMEP_GRID, EEA_CLRTAP)
 
 
 def _emep_cells(table: Table) -> dict[str, np.ndarray]:
@@ -41,18 +59,26 @@ def _emep_cells(table: Table) -> dict[str, np.ndarray]:
     return edges
 
 
-def read(table: Table, options: InventoryOptions) -> InventoryFile:
-    gridded = table.layout is EMEP_GRID
-    rows = pd.DataFrame(
+def common_rows(table: Table, options: InventoryOptions) -> pd.DataFrame:
+    blanks = emission_rows.NOTATION_KEYS | ({""} if table.layout is EEA_CLRTAP else set())
+    return pd.DataFrame(
         {
             "region": emission_rows.region_column(table),
             "year": table.years("year"),
             "sector": emission_rows.sector_column(table),
             "pollutant": emission_rows.pollutant_column(table),
-            "tonnes": emission_rows.tonnes_column(table, unit=options.unit),
+            "tonnes": emission_rows.tonnes_column(table, options.tonnes_per_unit(table.path), blanks),
             "row": table.rows,
-            **(_emep_cells(table) if gridded else {}),
         }
     )
-    rows = to_gnfr(rows, table.path, options.split)
+
+
+def read(table: Table, options: InventoryOptions) -> InventoryFile:
+    gridded = table.layout is EMEP_GRID
+    if table.layout is EEA_CLRTAP and "unit" in table:
+        units = table.mapped("unit", lambda text: re.sub(r"\s*\(.*\)|\s*I-TEQ", "", text, flags=re.IGNORECASE))
+        table = replace(table, cells=table.cells.assign(unit=pd.Series(units, table.cells.index, object)))
+    rows = to_gnfr(
+        common_rows(table, options).assign(**_emep_cells(table) if gridded else {}), table.path, options.split
+    )
     return InventoryFile(table.path, table.layout.name, rows, LONLAT if gridded else None, table.layout is OWN)

@@ -7,6 +7,7 @@ from pathlib import Path
 from data_sources.notes import warn
 from grids.errors import EmigridError
 
+MAX_TEXT_BYTES = 2_000_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -14,11 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORDS_TO_TELL_APART = 20
 _ALPHABETS_OF_THEIR_OWN = ["cp1253", "cp1251"]
 
 
 def read_bytes(path: Path, size: int = -1) -> bytes:
     try:
+        if size < 0 and path.stat().st_size > MAX_TEXT_BYTES:
+            raise EmigridError(f"{path}: is larger than {MAX_TEXT_BYTES / 1e9:g} GB, the limit for a table. Split it.")
         with path.open("rb") as file:
             return file.read(size)
     except OSError as error:
@@ -38,8 +42,8 @@ def _marked_encoding(raw: bytes) -> str | None:
 def _code_page(raw: bytes) -> str:
     """Western text has accents here and there; Greek and Cyrillic have whole words outside ASCII."""
     words = re.findall(rb"[\xb6-\xff]{4,}", raw[:2_000_000])
-    if not words:
-        return "cp1252"
+    if len(words) < _WORDS_TO_TELL_APART:
+        return "cp1253" if words else "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(b" ".join(words[:500]), cp_isolation=_ALPHABETS_OF_THEIR_OWN, threshold=1.0).best()
@@ -56,9 +60,11 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
     except UnicodeError:
         if chosen:
             raise EmigridError(f"{path}: is not valid {chosen} text. Save it again as UTF-8.") from None
-        chosen = _code_page(raw)
+        lenient = raw.decode("utf-8", "replace")
+        is_mostly_utf8 = len(re.findall("[^\0-\x7f\ufffd]", lenient[:2_000_000])) > lenient[:2_000_000].count("\ufffd")
+        chosen = "utf-8" if is_mostly_utf8 else _code_page(raw)
         text = raw.decode(chosen, "replace")
-        warn(f"{path.name} is not UTF-8 and was read as {chosen}. If its names look wrong, save it as UTF-8.")
+        warn(f"{path.name} is not valid UTF-8 and was read as {chosen}. If its names look wrong, save it as UTF-8.")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise EmigridError(f"{path}: is not a text file, or is damaged. Download or save it again.")

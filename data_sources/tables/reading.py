@@ -13,13 +13,14 @@ import pandas as pd
 
 from data_sources.notes import listing, warn
 from data_sources.spelling import squash
-from data_sources.tables.decoding import decode, read_bytes
+from data_sources.tables.decoding import read_text
 from data_sources.tables.table import Layout, Table, TableOptions
 from data_sources.tables.workbooks import is_workbook, sheets
 from grids.errors import EmigridError
 
 _DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN_ROWS = 60
+_UNIT_IN_HEADER = re.compile(r"(?i)^(emissions?)\s*[(\[].*")
 _FOOTERS = {"total", "totals", "grandtotal", "sum"}
 
 
@@ -38,7 +39,7 @@ def _match(row: list[str], position: int, layout: Layout) -> _Header:
     if originals:
         originals[0] = re.sub(r"^#\s*(format:)?\s*", "", originals[0], flags=re.IGNORECASE)
     names = list(originals)
-    keys = [squash(name) for name in originals]
+    keys = [squash(_UNIT_IN_HEADER.sub(r"\1", name)) for name in originals]
     for name, others in {**layout.required, **layout.optional}.items():
         # A file may have several acceptable headers for a field: the first that the layout lists is used.
         key = next((key for key in map(squash, (name, *others)) if key in keys), None)
@@ -52,7 +53,11 @@ def _headers(rows: list[list[str]], layouts: Sequence[Layout]) -> Iterator[_Head
         yield from (_match(row, position, layout) for layout in layouts)
     first = next((row for row in rows if len(row) > 1 and any(row) and not row[0].startswith("#")), [])
     for layout in layouts:
-        if layout.bare_row and re.fullmatch(layout.bare_row, ";".join(cell.strip() for cell in first)):
+        if (
+            layout.bare_row
+            and len(first) >= len(layout.required)
+            and re.fullmatch(layout.bare_row, ";".join(cell.strip() for cell in first))
+        ):
             yield _Header(layout, -1, list(layout.required), list(layout.required), [])
 
 
@@ -62,7 +67,7 @@ def _best_header(rows: list[list[str]], layouts: Sequence[Layout]) -> _Header:
 
 
 def _misfit(header: _Header) -> tuple[bool, int, int]:
-    found = len(header.layout.required) - len(header.missing)
+    found = len({*header.layout.required, *header.layout.optional}.intersection(header.names))
     return bool(header.missing), -found, len(header.missing)
 
 
@@ -166,13 +171,17 @@ def _named_columns(cells: pd.DataFrame, header: _Header, path: Path) -> pd.DataF
     return cells[list(positions.values())].set_axis(list(positions), axis=1)
 
 
-def read_table(path: Path, layouts: Sequence[Layout], options: TableOptions | None = None) -> Table:
-    """Read the table that has one of the layouts; where several fit, the one with most columns."""
+def read_table(
+    path: Path, layouts: Sequence[Layout], options: TableOptions | None = None, until_row: int | None = None
+) -> Table:
+    """Read the table that has one of the layouts; where several fit, the first with most columns."""
     options = options or TableOptions()
     delimiter: str | None = None
     if is_workbook(path):
         header, cells = _from_workbook(path, layouts, options.sheet)
     else:
-        header, cells, delimiter = _from_text(decode(read_bytes(path), path, options.encoding), path, layouts)
+        text = read_text(path, options.encoding)
+        text = text if until_row is None else "\n".join(text.split("\n", until_row)[: until_row - 1])
+        header, cells, delimiter = _from_text(text, path, layouts)
     cells = _named_columns(_data_rows(cells, header, path), header, path)
     return Table(path, header.layout, cells, delimiter, options, dict(zip(header.names, header.originals, strict=True)))

@@ -1,4 +1,4 @@
-"""ERA5 and ERA5-Land netCDF, in the Climate Data Store's old and new layouts."""
+"""ERA5 and ERA5-Land, as GRIB or in the Climate Data Store's old and new netCDF layouts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +9,7 @@ import xarray as xr
 
 from data_sources.netcdf import open_netcdf
 from data_sources.notes import listing
+from data_sources.weather.grib import is_grib, open_grib
 from data_sources.weather.model import HOUR, Weather, WeatherRequest, merge, relative_humidity_pct
 from grids.arrays import Array
 from grids.errors import EmigridError
@@ -92,9 +93,16 @@ def _values(dataset: xr.Dataset, name: str) -> Array:
 
 def _read_stamped(path: Path, request: WeatherRequest) -> Weather:
     """The variables under ERA5's own names and stamps."""
-    with open_netcdf(path) as opened:
-        dataset = _needed_part(_standard_axes(opened, path), request)
-        fields = {str(name): _values(dataset, str(name)) for name in dataset.data_vars}
+    if is_grib(path):
+        useful = [part for part in open_grib(path) if set(part) & set(_UNITS)] or [xr.Dataset()]
+        return merge([_stamped(part, path, request) for part in useful])
+    with open_netcdf(path) as dataset:
+        return _stamped(dataset, path, request)
+
+
+def _stamped(dataset: xr.Dataset, path: Path, request: WeatherRequest) -> Weather:
+    dataset = _needed_part(_standard_axes(dataset, path), request)
+    fields = {str(name): _values(dataset, str(name)) for name in dataset.data_vars}
     stamps = dataset["time"].to_numpy().astype("datetime64[s]")
     if (np.diff(stamps) == np.timedelta64(0)).any():
         raise EmigridError(f"{path}: a time stands twice in it. Download it again.")

@@ -26,7 +26,7 @@ def _intervals(table: Table, times: Array) -> tuple[str, Array]:
     """The step, and each row's interval. Days and months that start at local midnight count as UTC ones."""
     distinct = np.unique(times)
     shortest_h = (np.diff(distinct) / HOUR).min() if len(distinct) > 1 else 1
-    if len(distinct) == 1 and ":" not in table.text("time")[0]:
+    if len(distinct) == 1 and ":" not in table.text("time")[0] and distinct[0] == distinct[0].astype("datetime64[D]"):
         shortest_h = 24 if len(table.text("time")[0]) > 7 else 744
     if shortest_h < 23:
         table.refuse(

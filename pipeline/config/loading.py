@@ -3,6 +3,7 @@
 import datetime
 import glob
 import hashlib
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from data_sources.archives import data_files, main_file, split_member
 from data_sources.notes import listing, suggestion
 from data_sources.tables.decoding import read_text
 from grids.errors import EmigridError
@@ -53,23 +55,32 @@ class Project:
     def error(self, key: str, message: str) -> EmigridError:
         return EmigridError(f"{self.path}: {key}: {message}")
 
-    def files(self, pattern: str, key: str) -> list[Path]:
+    def matches(self, pattern: str, key: str) -> tuple[list[Path], str]:
+        """The files that a pattern names, and the rest of it where it goes on inside an archive."""
         folder = self.path.parent
-        spelled = Path(pattern.replace("\\", "/")).expanduser()
+        outer, member = split_member(pattern.replace("\\", "/"), folder)
+        spelled = Path(outer).expanduser()
         matches = glob.iglob(str(spelled), root_dir=folder, recursive=True)  # noqa: PTH207 (a pattern may be absolute)
-        names = [str(spelled)] if (folder / spelled).exists() else list(matches)
+        names = [str(spelled)] if os.path.exists(folder / spelled) else sorted(matches)  # noqa: PTH110 (it never raises)
         if not names:
             parent = (folder / spelled).parent
-            others = sorted(path.name for path in parent.iterdir()) if parent.is_dir() else []
+            others = sorted(path.name for path in parent.iterdir()) if os.path.isdir(parent) else []  # noqa: PTH112
             advice = suggestion(spelled.name, others) if others else "Paths start from the configuration's folder."
             raise self.error(key, f"no file matches '{pattern}'. {advice}")
-        self.inputs.update({name: folder / name for name in sorted(names)})
-        return [folder / name for name in sorted(names)]
+        self.inputs.update({name: folder / name for name in names})
+        return [folder / name for name in names], member
+
+    def files(self, pattern: str, key: str, map_hint: str | None = None) -> list[Path]:
+        """With archives unpacked. `map_hint` asks for an archive's main map, which may have that word in its name."""
+        paths, member = self.matches(pattern, key)
+        contents = [data_files(path, member) for path in paths]
+        return [file for files in contents for file in (files if map_hint is None else main_file(files, map_hint))]
 
     def file(self, pattern: str, key: str) -> Path:
-        found = self.files(pattern, key)
+        found = self.files(pattern, key, "")
         if len(found) > 1:
-            raise self.error(key, f"'{pattern}' matches {listing(path.name for path in found)}. Name one file.")
+            names = listing(path.name for path in found)
+            raise self.error(key, f"'{pattern}' matches {names}. Name one file; in an archive, as download.zip/name.")
         return found[0]
 
     def checksums(self) -> dict[str, str]:
@@ -144,12 +155,19 @@ def _named_files(section: Any, key: str = "") -> Iterator[tuple[str, str]]:
             yield from _named_files(value, f"{key}.{name}")
 
 
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text pasted from a page or a word processor
+        return tomllib.loads(text.translate(str.maketrans("\u00a0\u201c\u201d", ' ""')))
+
+
 def load_project(path: str | Path, problems: Problems | None = None) -> Project:
     """Missing input files are noted in `problems` if that is given, and raised otherwise."""
     path = Path(path)
     text = read_text(path)
     try:
-        config = validated(Config, tomllib.loads(text), path)
+        config = validated(Config, _parsed(text), path)
     except tomllib.TOMLDecodeError as error:
         raise EmigridError(
             f"{path}: is not valid TOML: {error}. Text needs straight quotes, paths need / rather than \\, "
@@ -158,7 +176,7 @@ def load_project(path: str | Path, problems: Problems | None = None) -> Project:
     project, missing = Project(path, text, config), problems or Problems()
     for pattern, key in _named_files(config.model_dump()):
         with missing.noting():
-            project.files(pattern, key)
+            project.matches(pattern, key)
     if problems is None:
         missing.raise_any()
     return project

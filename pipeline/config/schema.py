@@ -82,21 +82,32 @@ class EmissionFile(TableFile):
     sectors: v.Sectors | None = None
     pollutants: v.Pollutants | None = None
     unit: str | None = None
+    year: v.Year | None = None
+    sector: v.Sector | None = None
+    crs: v.Crs | None = None
     missing_year: Literal["error", "nearest", "interpolate"] = "error"
     split: dict[Literal["SNAP8", "SNAP10"], Annotated[dict[v.Sector, v.Weight], AfterValidator(v.with_weight)]] = {}
 
 
 class InventoryConfig(EmissionFile):
-    pass
+    pollutant: v.Pollutant | None = None
+    variable: str | None = None
 
 
 class PointsConfig(EmissionFile):
     subtract: bool = True
+    layer: str | None = None
     hours_per_day: v.HoursPerDay = 24
 
 
 class LandcoverConfig(MapFile):
-    pass
+    column: str | None = None
+    mapping: dict[float, Literal[0] | v.CorineClass] | None = None
+
+
+class SoilConfig(MapFile):
+    column: str = "texture"
+    mapping: dict[float, str]
 
 
 class PopulationConfig(TableFile, MapFile):
@@ -110,10 +121,15 @@ class WeatherConfig(TableFile):
     ignore: v.Names = []
 
 
+class ProfilesConfig(TableFile):
+    sectors: v.Sectors | None = None
+
+
 class RoadsConfig(MapFile):
     column: str | None = None
     where: str | None = None
     type: str | None = None
+    weight: str | None = None
 
 
 class ProxyConfig(Section):
@@ -271,6 +287,8 @@ class Config(Section):
     points: Annotated[list[PointsConfig], BeforeValidator(v.as_list)] = []
     landcover: LandcoverConfig | None = None
     population: PopulationConfig | None = None
+    soil: SoilConfig | None = None
+    profiles: Annotated[list[ProfilesConfig], BeforeValidator(v.as_list)] = []
     coast: MapFile | None = None
     weather: WeatherConfig | None = None
     roads: Annotated[list[RoadsConfig], BeforeValidator(v.as_list)] = []

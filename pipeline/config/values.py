@@ -12,6 +12,28 @@ from data_sources import corine, sectors
 from data_sources.notes import suggestion
 from data_sources.pollutants import parse_pollutant
 
+# Keys whose values, or whose own keys, are words from a fixed list.
+_CHOICES = {
+    "preset",
+    "sources",
+    "method",
+    "averaging",
+    "size_convention",
+    "zone",
+    "formats",
+    "mechanism",
+    "missing_year",
+}
+_CHOICES |= {"date_order", "road_weights"}
+
+
+def _lowered(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_lowered(key): _lowered(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_lowered(item) for item in value]
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
 
 class Section(BaseModel):
     """A table of the configuration. An unknown key is an error with a suggestion."""
@@ -23,6 +45,10 @@ class Section(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
+        spelled = {key: re.sub(r"[\s-]+", "_", key.strip().lower()) for key in given}
+        if len(set(spelled.values())) < len(given):
+            raise ValueError("has one key twice, in different letter case. Keep one.")
+        given = {spelled[key]: _lowered(value) if spelled[key] in _CHOICES else value for key, value in given.items()}
         unknown = [key for key in given if key not in cls.model_fields]
         if unknown:
             raise ValueError(" ".join(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}" for key in unknown))
@@ -56,6 +82,8 @@ def _time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
+        if found := {zone.lower(): zone for zone in available_timezones()}.get(name.lower()):
+            return found
         raise ValueError(f"'{name}' is not a time zone. {suggestion(name, sorted(available_timezones()))}") from None
     return name
 

@@ -21,6 +21,7 @@ from pipeline.models.wrfchem import WrfChem
 from pipeline.speciation.mechanisms import Profiles
 from pipeline.speciation.splitting import speciate, variables_of
 from pipeline.temporal.year import hour_starts, month_of_hour
+from pipeline.writers.folder import replacing
 
 _READ_BACK_WITHIN = 1e-5  # the files hold single precision
 # The highest band of the default profiles. Layers above it would be empty, unless a stack or a profile is higher.
@@ -158,8 +159,8 @@ class ModelStage:
         for records in self._records(result.hourly, hours, result.covered_hours):
             for stream, variables in streams.items():
                 path = folder / self.model.name / stream_folder(stream) / self.model.file_name(records.times)
-                path.parent.mkdir(parents=True, exist_ok=True)
-                self.model.write(path, variables, records, workers)
+                with replacing(path) as partial:
+                    self.model.write(partial, variables, records, workers)
                 name = path.relative_to(folder).as_posix()
                 self.file_accounts += [
                     (self.model.name, name, *row) for row in self._read_back(path, variables, records)

@@ -12,10 +12,9 @@ from grids.arrays import Array, ratio
 from grids.errors import EmigridError
 from grids.grid import Grid
 from grids.interpolation import interpolation_weights
-from grids.projection import LONLAT, sphere_points_km
+from grids.projection import LONLAT, describe_place, sphere_points_km
 from pipeline.config.loading import Project
 from pipeline.config.schema import WeatherConfig
-from pipeline.spatial.surface import describe_place
 from pipeline.temporal.year import hour_starts
 
 _UNITS = {"hour": "h", "day": "D", "month": "M"}

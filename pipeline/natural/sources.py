@@ -41,8 +41,7 @@ def _saltation(forcing: Forcing, ground: dust.Ground, roughness_m: float, moistu
 
 
 def windblown_dust(project: Project, terrain: Terrain, forcing: Forcing) -> Iterator[Inventory]:
-    config, classes = project.config.natural, tables.dust_classes(project)
-    sand, clay = tables.soil_texture(project)
+    config = project.config.natural
     is_reference = config.method == "reference"
     limits = ("precipitation_mm", "snow_depth_m") + (() if is_reference else ("temperature_c", "relative_humidity_pct"))
     lacking = [name for name in (*limits, *["soil_moisture"] * (not is_reference)) if name not in forcing.fields]
@@ -51,6 +50,22 @@ def windblown_dust(project: Project, terrain: Terrain, forcing: Forcing) -> Iter
     active = active_fraction(forcing, frost_and_humidity=not is_reference)
     scale = config.dust_factor if config.dust_factor is not None else dust.REFERENCE_CALIBRATION if is_reference else 1
     yield Inventory.empty(terrain.grid, forcing.year, ["dust"], ["PM2_5", "PM10"])
+    if project.config.soil and not is_reference and "soil_moisture" not in forcing.fields:
+        warn("[soil] changes nothing: texture acts through soil moisture, which the weather does not have.")
+    for sand, clay, part in tables.soil_textures(project, terrain.patches):
+        yield from _dust_of_soil(project, terrain, forcing, (sand, clay), active, scale * part)
+
+
+def _dust_of_soil(
+    project: Project,
+    terrain: Terrain,
+    forcing: Forcing,
+    texture: tuple[float, float],
+    active: Array,
+    scale: Array | float,
+) -> Iterator[Inventory]:
+    (sand, clay), classes = texture, tables.dust_classes(project)
+    is_reference = project.config.natural.method == "reference"
     if is_reference:
         friction_m_s = dust.friction_velocity_m_s(forcing.fields["wind_speed_m_s"], dust.REFERENCE_ROUGHNESS_M)
         flux = dust.liu_westphal_2001(friction_m_s, sand > _SANDY_ABOVE) * active

@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from data_sources import corine
+from data_sources.landcover import open_classes
 from data_sources.notes import suggestion
 from data_sources.spelling import builtin_rows, squash
 from data_sources.tables.reading import read_table
 from data_sources.tables.table import Layout, Table
 from grids.arrays import Array
+from grids.grid import Grid
+from grids.projection import LONLAT
 from pipeline.config.loading import Project
 from pipeline.natural.dust import GROUNDS
+from pipeline.spatial.surface import cover_of
 
 ZONES = ("mediterranean", "temperate", "boreal")
 COMPOUNDS = ("isoprene", "monoterpenes_light", "monoterpenes_pool", "other_bvoc")
@@ -68,13 +72,27 @@ def dust_classes(project: Project) -> pd.DataFrame:
     return pd.concat(parts).groupby(level=0).last()
 
 
-def soil_texture(project: Project) -> tuple[float, float]:
-    """The fractions of sand and of clay."""
+def soil_textures(project: Project, patches: Grid) -> list[tuple[float, float, Array | float]]:
+    """Each texture's fractions of sand and of clay, and the part of each patch that has it."""
     textures = {row["texture"]: row for row in builtin_rows("pipeline", "soil_textures.csv")}
-    name = project.config.natural.soil_texture.lower().replace("_", " ")
-    if name not in textures:
-        raise project.error("natural.soil_texture", f"'{name}' is unknown. {suggestion(name, textures)}")
-    return float(textures[name]["sand"]), float(textures[name]["clay"])
+
+    def position(name: str, key: str) -> int:
+        if (known := name.lower().replace("_", " ")) not in textures:
+            raise project.error(key, f"'{name}' is no soil texture. {suggestion(name, textures)}")
+        return list(textures).index(known)
+
+    parts: dict[int, Array | float] = {position(project.config.natural.soil_texture, "natural.soil_texture"): 1.0}
+    if soil := project.config.soil:
+        legend = {code: position(name, "soil.mapping") for code, name in soil.mapping.items()}
+        advice = "key of soil.mapping: {}. Add each with its texture."
+        layer = open_classes(project.file(soil.path, "soil.path"), legend, advice, soil.crs, soil.layer, [soil.column])
+        cover = cover_of(layer, len(textures), patches).toarray()
+        if not cover.any():
+            raise patches.elsewhere(layer.path, layer.grid.bounds_in(LONLAT))
+        cover[:, next(iter(parts))] += np.maximum(1 - cover.sum(axis=1), 0)
+        parts = {int(n): cover[:, n] for n in np.flatnonzero(cover.max(axis=0) > 1e-9)}
+    rows = list(textures.values())
+    return [(float(rows[n]["sand"]), float(rows[n]["clay"]), part) for n, part in parts.items()]
 
 
 def _monthly_factors(text: str) -> tuple[float, ...] | None:

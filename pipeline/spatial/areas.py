@@ -8,6 +8,7 @@ from scipy import sparse
 
 from grids.arrays import Array, ratio
 from grids.polygons import polygon_cover
+from grids.projection import metres_per_unit
 from grids.segments import simple_parts
 from pipeline.spatial.surface import Surface
 
@@ -41,6 +42,11 @@ class SourceAreas:
         self.inside_fraction = ratio(inside, whole)
         self.touches = inside > _SLIVER * np.minimum(whole, grid.dx * grid.dy)
         self.wholly_inside = (self.inside_fraction > 1 - _SLIVER) & (kinds != AROUND)
+
+    @cached_property
+    def is_point(self) -> Array:
+        """CAMS lists plants among its cells, as cells under a metre wide."""
+        return (self.kinds == CELL) & (shapely.area(self.geometries) * metres_per_unit(self.surface.grid.crs) ** 2 < 1)
 
     def within(self, zone: shapely.Geometry) -> "SourceAreas":
         parts = SourceAreas(self.surface, clipped(self.inside, zone), self.kinds, self.labels)

@@ -8,6 +8,7 @@ import shapely
 
 from data_sources import corine
 from data_sources.notes import suggestion
+from data_sources.population import Municipalities
 from data_sources.rasters import Raster, is_raster, open_amounts
 from data_sources.spelling import builtin_rows
 from data_sources.vectors import open_vector
@@ -17,9 +18,9 @@ from grids.rasters import regrid_counts
 from pipeline.config.loading import Problems, Project
 from pipeline.config.schema import ProxyConfig
 from pipeline.spatial.areas import CELL, REGION, SourceAreas
-from pipeline.spatial.population import PopulationProxy
+from pipeline.spatial.population import MunicipalProxy, PopulationProxy
 from pipeline.spatial.proxies import AreaProxy, LocalProxy, Proxy, RasterProxy, raster_sums
-from pipeline.spatial.surface import Surface, elsewhere
+from pipeline.spatial.surface import Surface
 from pipeline.spatial.vector_proxies import file_proxy, road_proxy
 
 # Sector C holds homes and businesses. The split between them is judged.
@@ -62,6 +63,14 @@ class _LandcoverProxy(RasterProxy):
         return covered
 
 
+def _population_proxy(
+    people: Raster | Municipalities, surface: Surface, dwelling_weights: Array, outlines: shapely.Geometry
+) -> MunicipalProxy | PopulationProxy:
+    if isinstance(people, Municipalities):
+        return MunicipalProxy(people, surface, dwelling_weights)
+    return PopulationProxy(people, surface, dwelling_weights, outlines)
+
+
 class _SeaProxy(LocalProxy):
     def weights(self, areas: SourceAreas, rows: Array) -> Array:
         weights = super().weights(areas, rows)
@@ -74,7 +83,7 @@ class Catalogue:
     """A built-in proxy whose input is absent is known but not available: a sector then falls back."""
 
     def __init__(
-        self, project: Project, surface: Surface, population: Raster | None, outlines: shapely.Geometry
+        self, project: Project, surface: Surface, population: Raster | Municipalities | None, outlines: shapely.Geometry
     ) -> None:
         self._project, self._surface = project, surface
         self._made: dict[str, Proxy] = {}
@@ -91,7 +100,9 @@ class Catalogue:
         if project.config.roads:
             self.makers["roads"] = partial(road_proxy, project, surface.grid)
         if population is not None:
-            people = cache(lambda: PopulationProxy(population, surface, _class_weights(classes["dwellings"]), outlines))
+            people = cache(
+                partial(_population_proxy, population, surface, _class_weights(classes["dwellings"]), outlines)
+            )
             self.makers["population"] = people
         if (sea := surface.fine_sea) is not None:
             self.makers["land"] = lambda: LocalProxy(lambda: (1 - sea) * surface.fine_area_m2)
@@ -123,7 +134,7 @@ class Catalogue:
         raster = open_amounts(path, proxy.crs)
         window, amounts = raster.around(surface.grid, pad=0)
         if not window.size:
-            raise elsewhere(path, raster.grid.bounds_in(LONLAT), surface.grid)
+            raise surface.grid.elsewhere(path, raster.grid.bounds_in(LONLAT))
         return RasterProxy(raster, lambda: regrid_counts(amounts, window, surface.fine))
 
     def __getitem__(self, name: str) -> Proxy:

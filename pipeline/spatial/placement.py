@@ -13,6 +13,8 @@ from pipeline.spatial.areas import CELL, SourceAreas
 from pipeline.spatial.catalogue import Catalogue
 from pipeline.spatial.proxies import Proxy
 
+_AT_ITS_PLACE = "its own place"
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -26,7 +28,7 @@ class Placement:
 
     @property
     def fell_back(self) -> Array:
-        return self.proxy_used != self.first_choice
+        return (self.proxy_used != self.first_choice) & (self.proxy_used != _AT_ITS_PLACE)
 
     def spread_within(self, parts: SourceAreas) -> sparse.csr_array:
         """The part of `spread` that lies in the given parts of the same areas."""
@@ -66,6 +68,8 @@ class Placer:
         """Each area follows the first of the sector's proxies that has any weight in it."""
         order = [*self._catalogue.order_for(sector), "area"]
         parts_of = {name: self._catalogue.parts(name, f"sectors.{sector}.proxy") for name in order}
+        is_point = self._areas.is_point[rows]
+        parts_of = ({_AT_ITS_PLACE: {"area": 1.0}} if is_point.any() else {}) | parts_of
         used, waiting = np.full(len(rows), "", object), np.ones(len(rows), bool)
         terms, spread = [], sparse.csr_array((len(rows), self._areas.surface.grid.size))
         for name, parts in parts_of.items():
@@ -73,7 +77,7 @@ class Placer:
                 break
             sums = {plain: self._weights_of(plain, rows).sum(axis=1) for plain in parts}
             present = sum((part * (sums[plain] > 0) for plain, part in parts.items()), np.zeros(len(rows)))
-            taken = waiting & (present > 0)
+            taken = waiting & (present > 0) & (is_point | (name != _AT_ITS_PLACE))
             used[taken], waiting[taken] = name, False
             for plain, part in parts.items():
                 scale = ratio(part * taken, present * sums[plain])

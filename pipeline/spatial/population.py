@@ -6,20 +6,55 @@ import numpy as np
 import shapely
 from scipy import ndimage, sparse
 
+from data_sources.population import Municipalities
 from data_sources.rasters import Raster
 from grids.arrays import Array, ratio
+from grids.errors import EmigridError
 from grids.grid import Grid
-from grids.polygons import total_cover
+from grids.polygons import polygon_cover, total_cover
 from grids.projection import LONLAT, transform_geometry
 from grids.rasters import pixel_means, regrid_counts
 from pipeline.inventory import scale_rows
 from pipeline.spatial.areas import REGION, SourceAreas
-from pipeline.spatial.proxies import RasterProxy
-from pipeline.spatial.surface import Surface, elsewhere, land_polygons
+from pipeline.spatial.proxies import Proxy, RasterProxy
+from pipeline.spatial.surface import Surface, land_polygons
+from pipeline.spatial.vector_proxies import file_proxy
 
 _NEIGHBOURS = np.ones((3, 3), bool)
 # Keeps people in a pixel that has only water or no class, which a coarse land cover can make of a village.
 _LEAST_HABITABILITY = 1e-6
+
+
+def habitability(surface: Surface, dwelling_weights: Array) -> Array:
+    """How densely people can live on each fine cell, relative to one another."""
+    weight = np.ones(surface.fine.size)
+    if surface.landcover is not None:
+        weight = surface.fine_class_cover @ dwelling_weights + _LEAST_HABITABILITY
+    return weight if surface.fine_sea is None else weight * (1 - surface.fine_sea)
+
+
+class MunicipalProxy(Proxy):
+    """Each polygon's people in the domain, spread over it by land use."""
+
+    def __init__(self, people: Municipalities, surface: Surface, dwelling_weights: Array) -> None:
+        self._counts = file_proxy(people.source, people.column, None, surface.grid)
+        features = self._counts.features
+        if features.dimension != 2:
+            raise EmigridError(
+                f"{people.source.path}: has no polygons in the domain. For points, define [proxies.population]."
+            )
+        cover, weight = polygon_cover(features.geometries, surface.fine), habitability(surface, dwelling_weights)
+        inside = features.density * (cover @ surface.fine_area_m2)
+        self.fine_people = cover.T @ ratio(inside, cover @ weight) * weight
+
+    def weights(self, areas: SourceAreas, rows: Array) -> sparse.csr_array:
+        return areas.weights_of(self.fine_people, rows)
+
+    def extent_holds(self, geometries: Array, grid: Grid) -> Array:
+        return self._counts.extent_holds(geometries, grid)
+
+    def inside_share(self, areas: SourceAreas, rows: Array) -> Array:
+        return self._counts.inside_share(areas, rows)
 
 
 class PopulationProxy(RasterProxy):
@@ -32,15 +67,11 @@ class PopulationProxy(RasterProxy):
         self._window = raster.grid.window(self._rows, self._columns)
         self._people = raster.read(self._rows, self._columns)
         if not self._window.size:
-            raise elsewhere(raster.path, raster.grid.bounds_in(LONLAT), surface.grid)
+            raise surface.grid.elsewhere(raster.path, raster.grid.bounds_in(LONLAT))
 
     @cached_property
     def _fine_habitability(self) -> Array:
-        surface = self._surface
-        weight = np.ones(surface.fine.size)
-        if surface.landcover is not None:
-            weight = surface.fine_class_cover @ self._dwelling_weights + _LEAST_HABITABILITY
-        return weight if surface.fine_sea is None else weight * (1 - surface.fine_sea)
+        return habitability(self._surface, self._dwelling_weights)
 
     def _refined(self, pixel_habitability: Array) -> Array:
         density = ratio(self._people.ravel(), pixel_habitability)

@@ -10,6 +10,7 @@ from data_sources.countries import WHOLE_DOMAIN, is_country, region_key
 from data_sources.inventories import InventoryFile
 from data_sources.inventories.model import CELL_EDGES
 from data_sources.notes import listing, suggestion, warn, year_spans
+from data_sources.pollutants import KNOWN
 from pipeline.config.loading import Project
 from pipeline.config.schema import EmissionFile
 
@@ -139,6 +140,8 @@ def check_entry(project: Project, rows: pd.DataFrame, files: list[InventoryFile]
             f"{listing(files[n].path.name for n in both['file'])} each hold {' '.join(first[KEY])}, which would count "
             "twice. Narrow the path, or give them entries of their own, so that the later replaces the earlier.",
         )
+    if unknown := sorted(set(rows["pollutant"].unique()) - set(KNOWN)):
+        warn(f"{key}: {listing(unknown)} are kept as pollutants of their own. If one is a misspelling, correct it.")
     emission_rows.report_fine_above_pm10(rows, ["region", "year", "sector"], key)
 
 

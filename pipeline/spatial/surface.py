@@ -9,15 +9,14 @@ import shapely
 from scipy import ndimage, sparse
 
 from data_sources import corine
-from data_sources.landcover import NO_CLASS
+from data_sources.landcover import NO_CLASS, ClassMap
 from data_sources.notes import warn
-from data_sources.rasters import Raster
 from data_sources.vectors import VectorLayer
-from grids.arrays import Array, Bounds
+from grids.arrays import Array
 from grids.errors import EmigridError
 from grids.grid import Grid
 from grids.lines import line_lengths_m
-from grids.polygons import total_cover, valid_polygons
+from grids.polygons import polygon_cover, total_cover, valid_polygons
 from grids.projection import LONLAT, metres_per_unit, transform_geometry
 from grids.rasters import class_cover, regrid_means
 from grids.segments import simple_parts
@@ -35,16 +34,14 @@ def refinement(grid: Grid) -> int:
     return max(n for n in range(1, min(wanted, allowed) + 1) if wanted % n == 0)
 
 
-def describe_place(bounds: Bounds) -> str:
-    west, south, east, north = bounds
-    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
-
-
-def elsewhere(name: object, lonlat_bounds: Bounds, grid: Grid) -> EmigridError:
-    return EmigridError(
-        f"{name}: has no data in the domain. It covers {describe_place(lonlat_bounds)}; the domain is at "
-        f"{describe_place(grid.bounds_in(LONLAT))}. Check the file, its CRS and [grid]."
-    )
+def cover_of(classes: ClassMap, count: int, grid: Grid) -> sparse.csr_array:
+    """The fraction of each cell (row) in each class (column)."""
+    if classes.polygons is None:
+        window, pixels = classes.around(grid)
+        return class_cover(pixels, count, window, grid)
+    shapes, positions = classes.polygons(grid.bounds_in(classes.grid.crs, 100))
+    cover = polygon_cover(valid_polygons(transform_geometry(shapes, classes.grid.crs, grid.crs)), grid)
+    return (cover.T @ sparse.csr_array(np.eye(count))[positions.astype(int)]).tocsr()
 
 
 def land_polygons(coast: VectorLayer, near: Grid) -> Array:
@@ -76,7 +73,7 @@ def _sea_pixels(classes: Array) -> Array:
 class Surface:
     """Arrays are by cell number: of `fine` if their name says so, else of `grid`."""
 
-    def __init__(self, grid: Grid, landcover: Raster | None, coast: VectorLayer | None) -> None:
+    def __init__(self, grid: Grid, landcover: ClassMap | None, coast: VectorLayer | None) -> None:
         self.grid, self.landcover, self.coast = grid, landcover, coast
         self.factor = refinement(grid)
         self.fine = grid.refine(self.factor)
@@ -98,8 +95,9 @@ class Surface:
     @cached_property
     def fine_class_cover(self) -> sparse.csr_array:
         """(fine cell, CORINE class) as fractions."""
-        window, classes = self._pixels
-        return class_cover(classes, len(corine.CLASSES), window, self.fine)
+        if self.landcover is None:
+            raise ValueError("no land cover was given")
+        return cover_of(self.landcover, len(corine.CLASSES), self.fine)
 
     def class_area_m2(self, factor: int = 1) -> sparse.csr_array:
         """(cell, CORINE class) on `grid.refine(factor)`, where `factor` divides `self.factor`."""
@@ -164,7 +162,7 @@ class Surface:
         land = 1 - (0 if self.fine_sea is None else self.fine_sea)
         land_km2 = (land * self.fine_area_m2).sum() / 1e6
         if not classed.any() and land_km2:
-            raise elsewhere(self.landcover.path, self.landcover.grid.bounds_in(LONLAT), self.grid)
+            raise self.grid.elsewhere(self.landcover.path, self.landcover.grid.bounds_in(LONLAT))
         blank_km2 = (np.maximum(land - classed, 0) * self.fine_area_m2).sum() / 1e6
         if blank_km2 > 1e-3 * land_km2:
             warn(

@@ -16,16 +16,22 @@ from data_sources.sectors import NATURAL
 from grids.arrays import Array
 from grids.grid import Grid
 from grids.polygons import valid_polygons
-from grids.projection import LONLAT, metres_per_unit, transform_bounds, transform_geometry, transform_xy
+from grids.projection import (
+    LONLAT,
+    NEIGHBOURHOOD_M,
+    describe_place,
+    metres_per_unit,
+    transform_bounds,
+    transform_geometry,
+    transform_xy,
+)
 from pipeline.config.loading import Problems, Project
 from pipeline.inputs import Inputs
 from pipeline.spatial import selection
 from pipeline.spatial.areas import AROUND, CELL, DOMAIN, REGION, SourceAreas
 from pipeline.spatial.shares import stated_share
-from pipeline.spatial.surface import Surface, describe_place, elsewhere
+from pipeline.spatial.surface import Surface
 
-# Plants are taken out of cells up to 25 km away, where they compete with plants 25 km further.
-NEIGHBOURHOOD_M = 75_000
 _MAP_ERROR_M = 10_000
 _TOTAL_KEY = ["year", "entry", "area", "region", "sector", "pollutant"]
 
@@ -158,7 +164,7 @@ class _Gatherer:
         file = files[cells["lattice"].iloc[0]]
         bounds = (cells["west"].min(), cells["south"].min(), cells["east"].max(), cells["north"].max())
         if not shapely.box(*bounds).intersects(shapely.box(*self.grid.bounds_in(file.crs or LONLAT))):
-            raise elsewhere(file.path, transform_bounds(bounds, file.crs or LONLAT, LONLAT), self.grid)
+            raise self.grid.elsewhere(file.path, transform_bounds(bounds, file.crs or LONLAT, LONLAT))
         warn(f"{key}: {file.path.name} has no emissions in or near the domain.")
 
 

@@ -1,25 +1,25 @@
 """Proxies from vector files: roads, and the user's own points, lines and polygons."""
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from data_sources.notes import suggestion, warn
 from data_sources.roads import ROAD_TYPES, RoadOptions, open_roads, read_roads, road_type
 from data_sources.spelling import builtin_rows
 from data_sources.vectors import VectorLayer
-from grids.arrays import ratio
+from grids.arrays import Array, ratio
 from grids.errors import EmigridError
 from grids.grid import Grid
 from grids.polygons import valid_polygons
 from grids.projection import LONLAT, transform_bounds, transform_geometry
 from pipeline.config.loading import Project
 from pipeline.spatial.proxies import Features, VectorProxy
-from pipeline.spatial.surface import elsewhere
 
 
 def _require_overlap(sources: list[VectorLayer], grid: Grid) -> None:
     if not any(shapely.box(*s.bounds).intersects(shapely.box(*grid.bounds_in(s.crs))) for s in sources):
-        raise elsewhere(sources[0].path, transform_bounds(sources[0].bounds, sources[0].crs, LONLAT), grid)
+        raise grid.elsewhere(sources[0].path, transform_bounds(sources[0].bounds, sources[0].crs, LONLAT))
 
 
 def _road_files(project: Project, grid: Grid) -> list[list[tuple[VectorLayer, RoadOptions]]]:
@@ -30,10 +30,24 @@ def _road_files(project: Project, grid: Grid) -> list[list[tuple[VectorLayer, Ro
                 f"roads[{number}].type", f"'{entry.type}' is unknown. {suggestion(entry.type, ROAD_TYPES)}"
             )
         options = RoadOptions(**entry.model_dump(exclude={"path"}))
-        sources = [open_roads(path, options) for path in project.files(entry.path, f"roads[{number}].path")]
+        sources = [open_roads(path, options) for path in project.files(entry.path, f"roads[{number}].path", "road")]
         _require_overlap(sources, grid)
         entries.append([(source, options) for source in sources])
     return entries
+
+
+def _traffic(roads: pd.DataFrame, type_weights: Array, lines: Array) -> Array:
+    """Counts where there are any. Other roads get their type's weight, on the scale of the counted ones."""
+    counts = roads["count"].to_numpy(float)
+    counted = np.isfinite(counts)
+    if not counted.any():
+        return type_weights
+    if not counted.all():
+        warn(
+            f"{(~counted).sum():,} road(s) have no count, and got their type's weight on the scale of the counted ones."
+        )
+    length = shapely.length(lines[counted])
+    return np.where(counted, counts, type_weights * ratio(counts[counted] @ length, type_weights[counted] @ length))
 
 
 def road_proxy(project: Project, grid: Grid) -> VectorProxy:
@@ -42,14 +56,15 @@ def road_proxy(project: Project, grid: Grid) -> VectorProxy:
     entries = _road_files(project, grid)
 
     def load(near: Grid) -> Features:
-        geometries, density = [], []
+        geometries, tables = [], []
         for source, options in (file for entry in entries for file in entry):
             roads = read_roads(source, options, near)
             if not len(roads):
                 warn(f"{source.path.name} has no road with traffic in the domain. Check `where` and `column`.")
             geometries.append(transform_geometry(roads.geometry.to_numpy(), source.crs, grid.crs))
-            density.append(roads["type"].map(weights).to_numpy(float))
-        return Features(np.concatenate(geometries), np.concatenate(density), 1)
+            tables.append(roads[["type", "count"]])
+        lines, table = np.concatenate(geometries), pd.concat(tables, ignore_index=True)
+        return Features(lines, _traffic(table, table["type"].map(weights).to_numpy(float), lines), 1)
 
     return VectorProxy(load, [[(source.bounds, source.crs) for source, _ in entry] for entry in entries], grid)
 

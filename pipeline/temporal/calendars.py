@@ -1,8 +1,9 @@
 """Giving each annual map its series of hours."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from grids.arrays import Array
@@ -12,7 +13,7 @@ from pipeline.config.loading import Project
 from pipeline.inventory import Inventory, component_table
 from pipeline.spatial.allocation import Maps, Source
 from pipeline.temporal.clock import clock_of
-from pipeline.temporal.profiles import profile_of
+from pipeline.temporal.profiles import profile_of, table_layers
 from pipeline.temporal.series import hour_shares
 
 
@@ -23,6 +24,7 @@ def with_calendars(
     maps: Maps,
     names: tuple[Iterable[str], Iterable[str]],
     temperature_c: Callable[[Array], Array],
+    time_factors: Sequence[pd.DataFrame],
 ) -> Inventory:
     """`names` are sectors and pollutants to include even if empty. `temperature_c` averages by weights on cells."""
     sectors = {*names[0], *(source.sector for source, _ in maps)}
@@ -33,7 +35,8 @@ def with_calendars(
     nothing = sparse.csr_array((1, grid.size))
 
     def series_of(source: Source) -> Array:
-        profile = profile_of(project.config, source.sector, source.country, source.hours_per_day)
+        layers = [layer for rows in time_factors for layer in table_layers(rows, source.sector, source.country, year)]
+        profile = profile_of(project.config, source.sector, source.country, source.hours_per_day, layers)
         clock = clock_of(project, source.country, year, *grid.centre_lonlat)
         temperature = None
         if profile.degree_days:

@@ -1,11 +1,15 @@
-"""A sector's time factors: the defaults, then the preset's, then the user's, then the user's for one country."""
+"""A sector's time factors: the defaults, then the preset's, the tables', the user's, then the user's for one country."""
 
 import tomllib
+from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
+import pandas as pd
+
 from data_sources.countries import region_key
+from data_sources.notes import warn
 from data_sources.spelling import builtin_rows
 from pipeline.config.schema import WEEKDAYS, Config, Profile
 
@@ -53,11 +57,30 @@ def _override(keys: dict[str, Any], layer: Profile) -> dict[str, Any]:
     return keys | given
 
 
-def profile_of(config: Config, sector: str, country: str, hours_per_day: int | None = None) -> Profile:
+def table_layers(rows: pd.DataFrame, sector: str, country: str, year: int) -> Iterator[Profile]:
+    """A table's factors for any country, then for this one; for any year, then for this one or the nearest."""
+    rows = rows[(rows["sector"] == sector) & rows["country"].isin(["", country])]
+    years = rows.loc[rows["year"] > 0, "year"].unique()
+    nearest = min(years, key=lambda other: abs(other - year), default=year)
+    if nearest != year:
+        warn(f"{year}: the time factors of {sector} in {country} are those of {nearest}, the nearest in their table.")
+    for _, own in rows[rows["year"].isin([0, nearest])].groupby(["country", "year"]):
+        keys: dict[str, Any] = {}
+        for cycle, factors in zip(own["cycle"], own["factors"], strict=True):
+            if cycle.startswith("hour"):
+                keys.setdefault("hour", {})[cycle[5:] or "default"] = list(factors)
+            elif any(factors):
+                keys[cycle] = list(factors)
+        yield Profile.model_construct(**keys)
+
+
+def profile_of(
+    config: Config, sector: str, country: str, hours_per_day: int | None, tables: Sequence[Profile]
+) -> Profile:
     """`hours_per_day` is a plant's, which takes the place of its sector's hour factors."""
     own = config.sector(sector)
     layers = [_preset(config.preset, sector)] if config.preset else []
-    layers += [own, *(profile for name, profile in own.countries.items() if region_key(name) == country)]
+    layers += [*tables, own, *(profile for name, profile in own.countries.items() if region_key(name) == country)]
     keys = _defaults(sector)
     for layer in [*layers, Profile(hours_per_day=hours_per_day)]:
         keys = _override(keys, layer)

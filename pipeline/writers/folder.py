@@ -19,6 +19,9 @@ _LOCK = ".emigrid-lock"
 _OWN_NAMES = re.compile(r"(annual|monthly|inventory)_\d{4}\.nc|hourly_\d{4}-\d\d\.nc|compare\.(html|csv)")
 
 
+_EXPORTS = re.compile(r"(map|cycles|natural_share)_\w+\.(png|svg)|\w+_\d{4}\.tif")
+
+
 def read_record(folder: Path) -> dict[str, Any]:
     """What the build in a folder says of itself; empty if there is none."""
     try:
@@ -68,6 +71,7 @@ class OutputFolder:
             if (self.final / name).resolve().is_relative_to(self.final.resolve())
         }
         found = {path.name for path in self.final.iterdir() if _OWN_NAMES.fullmatch(path.name)}
+        found |= {f"export/{path.name}" for path in self.final.glob("export/*") if _EXPORTS.fullmatch(path.name)}
         return {name for name in listed | found if (self.final / name).is_file()}
 
     def publish(self, record: dict[str, Any]) -> list[Path]:
@@ -75,8 +79,9 @@ class OutputFolder:
         earlier = read_record(self.final)
         new = sorted(path.relative_to(self.staging).as_posix() for path in self.staging.rglob("*") if path.is_file())
         old = self._earlier_files(earlier)
-        kept = old & set(earlier["files"]) if earlier.get("fingerprint") == record["fingerprint"] else set()
+        kept = old if earlier.get("fingerprint") == record["fingerprint"] else set()
         (self.staging / RECORD).write_text(json.dumps({**record, "files": sorted({*new, *kept})}, indent=1), "utf-8")
+        (self.final / RECORD).unlink(missing_ok=True)  # a folder with no record is never taken for a whole build
         for name in sorted(old - kept):
             (self.final / name).unlink()
         for name in [*new, RECORD]:
