@@ -57,6 +57,14 @@ check: $(READY) ## Check a configuration and its inputs: CONFIG=file
 	$(NEED_CONFIG)
 	$(EMIGRID) check "$(CONFIG)"
 
+.PHONY: bench bench-scale
+bench: $(READY) ## Time emigrid beside emiproc, in about 12 minutes [ARGS="--days 3 --repeats 1"]
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+bench-scale: $(READY) ## Time and memory for a generated country [ARGS="--km 1600 1800 --tile 500"]
+	$(BIN)/python benchmarks/scale.py $(ARGS)
+
 test: $(READY) ## Run the tests
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 

@@ -8,6 +8,7 @@ dependencies:
   - charset-normalizer>=3.3
   - compliance-checker>=5.1
   - contourpy>=1.2
+  - distributed>=2024.10
   - filelock>=3.13
   - geopandas>=1.0
   - h5py>=3.10
@@ -41,6 +42,7 @@ dependencies:
   - shapely>=2.1
   - typer>=0.15
   - xarray>=2025.1.1
+  - zarr>=3.0
   - pip
   - pip:
       - --editable .

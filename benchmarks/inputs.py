@@ -38,15 +38,21 @@ def hourly_case() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def write_hourly_project(folder: Path, compress: bool, days: int) -> Path:
     maps, tonnes, hours = hourly_case()
     rows = [("domain", 2019, s, p, tonnes[i, j], "t") for i, s in enumerate(SECTORS) for j, p in enumerate(POLLUTANTS)]
-    pd.DataFrame(rows, columns=["region", "year", "sector", "pollutant", "emission", "unit"]).to_csv(folder / "totals.csv", index=False)
+    pd.DataFrame(rows, columns=["region", "year", "sector", "pollutant", "emission", "unit"]).to_csv(
+        folder / "totals.csv", index=False
+    )
     end = pd.Timestamp("2019-01-01") + pd.Timedelta(days=days)
     lines = ["year = 2019", f"grid.bounds = {bounds(CITY)}", 'calendar = { timezone = "UTC", holidays = false }']
     lines += ['inventory = [{ path = "totals.csv" }]']
-    lines += [f"output = {{ by_sector = true, compress = {str(compress).lower()}, start = 2019-01-01, end = {end:%Y-%m-%d} }}"]
+    lines += [
+        f"output = {{ by_sector = true, compress = {str(compress).lower()}, start = 2019-01-01, end = {end:%Y-%m-%d} }}"
+    ]
     for sector, shares, factors in zip(SECTORS, maps, hours, strict=True):
         write_raster(folder / f"{sector}.tif", shares, 1000)
         lines += [f'proxies.of_{sector}.path = "{sector}.tif"']
-        lines += [f'sectors.{sector} = {{ proxy = "of_{sector}", month = {[1] * 12}, weekday = {[1] * 7}, hour = {factors.tolist()} }}']
+        lines += [
+            f'sectors.{sector} = {{ proxy = "of_{sector}", month = {[1] * 12}, weekday = {[1] * 7}, hour = {factors.tolist()} }}'
+        ]
     (folder / "hours.toml").write_text("\n".join(lines))
     return folder / "hours.toml"
 

@@ -43,7 +43,9 @@ def timed(work: Callable[[], Any], repeats: int, before: Callable[[], Any] = lam
 
 
 def run(*command: object, status: int = 0) -> None:
-    done = subprocess.run([*map(str, command)], capture_output=True, text=True, env=os.environ | {"EMIGRID_CACHE": "off"})
+    done = subprocess.run(
+        [*map(str, command)], capture_output=True, text=True, env=os.environ | {"EMIGRID_CACHE": "off"}
+    )
     if done.returncode != status:
         raise SystemExit(done.stderr)
 
@@ -63,7 +65,14 @@ def difference(ours: np.ndarray, theirs: np.ndarray, within: float) -> float:
 
 
 def row(work: str, ours_s: float, other_s: float, target: float, differs: float | None = None) -> dict[str, Any]:
-    return {"work": work, "emigrid_s": ours_s, "other_s": other_s, "ratio": other_s / ours_s, "target": target, "differs": differs}
+    return {
+        "work": work,
+        "emigrid_s": ours_s,
+        "other_s": other_s,
+        "ratio": other_s / ours_s,
+        "target": target,
+        "differs": differs,
+    }
 
 
 def _hours_differ(ours: Path, theirs: Path) -> float:
@@ -80,7 +89,9 @@ def _hours_differ(ours: Path, theirs: Path) -> float:
 
 def hours(folder: Path, repeats: int, days: int) -> list[dict[str, Any]]:
     ours, theirs, rows = folder / "ours", folder / "theirs", []
-    other_s, _ = timed(lambda: run(sys.executable, HERE / "with_emiproc.py", theirs, days), repeats, lambda: emptied(theirs))
+    other_s, _ = timed(
+        lambda: run(sys.executable, HERE / "with_emiproc.py", theirs, days), repeats, lambda: emptied(theirs)
+    )
     for compress, target in ((True, 20), (False, 50)):
         config = inputs.write_hourly_project(folder, compress, days)
         ours_s, _ = timed(lambda c=config: run(EMIGRID, "build", c, "--out", ours), repeats, lambda: emptied(ours))
@@ -88,7 +99,10 @@ def hours(folder: Path, repeats: int, days: int) -> list[dict[str, Any]]:
         rows.append(row(work, ours_s, other_s, target, _hours_differ(ours, theirs)))
 
     inventory, path = read_inventory_file(ours / "inventory_2019.nc"), ours / "again.nc"
-    writer, chosen = CfWriter({"name": "benchmark"}, False, True, os.cpu_count() or 1), np.arange(len(hour_starts(2019)))[: 24 * days]
+    writer, chosen = (
+        CfWriter({"name": "benchmark"}, False, True, os.cpu_count() or 1),
+        np.arange(len(hour_starts(2019)))[: 24 * days],
+    )
     ours_s, _ = timed(lambda: writer.hourly(path, inventory, chosen), repeats, lambda: emptied(ours))
     block, size = np.random.default_rng(0).bytes(1 << 20), path.stat().st_size
 
@@ -97,7 +111,15 @@ def hours(folder: Path, repeats: int, days: int) -> list[dict[str, Any]]:
             for _ in range(size // len(block)):
                 file.write(block)
 
-    return [*rows, row(f"Writing {size / 1e9:.1f} GB, against a plain write", ours_s, timed(plain_write, repeats, lambda: emptied(ours))[0], 0.5)]
+    return [
+        *rows,
+        row(
+            f"Writing {size / 1e9:.1f} GB, against a plain write",
+            ours_s,
+            timed(plain_write, repeats, lambda: emptied(ours))[0],
+            0.5,
+        ),
+    ]
 
 
 def roads(repeats: int) -> dict[str, Any]:
@@ -127,7 +149,12 @@ def start_up(folder: Path, repeats: int) -> list[dict[str, Any]]:
     (folder / "wrong.toml").write_text("yaer = 2019")
     return [
         row("--help, against 0.5 s", timed(lambda: run(EMIGRID, "--help"), repeats)[0], 0.5, 1),
-        row("A configuration error, against 0.5 s", timed(lambda: run(EMIGRID, "build", folder / "wrong.toml", status=2), repeats)[0], 0.5, 1),
+        row(
+            "A configuration error, against 0.5 s",
+            timed(lambda: run(EMIGRID, "build", folder / "wrong.toml", status=2), repeats)[0],
+            0.5,
+            1,
+        ),
     ]
 
 
@@ -141,8 +168,13 @@ def main() -> None:
         rows += [roads(options.repeats), coarse_grid(options.repeats), *start_up(Path(scratch), options.repeats)]
     print("| Work | emigrid, s | Other, s | Ratio | Target | Met | Results differ by |\n|---|---|---|---|---|---|---|")
     for r in rows:
-        met, differs = "yes" if r["ratio"] >= r["target"] else "no", "" if r["differs"] is None else f"{r['differs']:.0e}"
-        print(f"| {r['work']} | {r['emigrid_s']:.2f} | {r['other_s']:.2f} | {r['ratio']:.1f} | {r['target']} | {met} | {differs} |")
+        met, differs = (
+            "yes" if r["ratio"] >= r["target"] else "no",
+            "" if r["differs"] is None else f"{r['differs']:.0e}",
+        )
+        print(
+            f"| {r['work']} | {r['emigrid_s']:.2f} | {r['other_s']:.2f} | {r['ratio']:.1f} | {r['target']} | {met} | {differs} |"
+        )
     machine = {"platform": platform.platform(), "cores": os.cpu_count(), "repeats": options.repeats}
     (HERE / "results.json").write_text(json.dumps({"machine": machine, "results": rows}, indent=1))
 

@@ -24,11 +24,15 @@ def _write_maps(folder: Path, size: tuple[int, int], roads: int) -> None:
     """Land cover in patches of 500 m, so that every cell has several classes, and a sea along the west."""
     rng = np.random.default_rng(0)
     classes = rng.choice(_CLASSES, (2 * size[1], 2 * size[0])).repeat(5, axis=0).repeat(5, axis=1)
-    classes[np.arange(classes.shape[1]) < classes.shape[1] / 10 + 40 * np.sin(np.arange(len(classes))[:, None] / 50)] = 44
+    classes[
+        np.arange(classes.shape[1]) < classes.shape[1] / 10 + 40 * np.sin(np.arange(len(classes))[:, None] / 50)
+    ] = 44
     inputs.write_raster(folder / "landcover.tif", classes, 100)
     inputs.write_raster(folder / "population.tif", rng.lognormal(3, 1.5, size[::-1]).astype("f4"), 1000)
     kinds = rng.choice(["motorway", "primary", "secondary", "residential"], roads)
-    geopandas.GeoDataFrame({"highway": kinds}, geometry=inputs.roads(roads, size), crs=3035).to_file(folder / "roads.gpkg")
+    geopandas.GeoDataFrame({"highway": kinds}, geometry=inputs.roads(roads, size), crs=3035).to_file(
+        folder / "roads.gpkg"
+    )
 
 
 def _write_weather(folder: Path, grid: Grid) -> None:
@@ -45,7 +49,9 @@ def _write_weather(folder: Path, grid: Grid) -> None:
         "tp": ("m", lambda: 1e-3 * (hour % 200 == 0) * local),
     }
     for name, (unit, values) in fields.items():
-        xr.Dataset({name: (list(axes), values().astype("f4"), {"units": unit})}, axes).to_netcdf(folder / f"era5_{name}.nc")
+        xr.Dataset({name: (list(axes), values().astype("f4"), {"units": unit})}, axes).to_netcdf(
+            folder / f"era5_{name}.nc"
+        )
 
 
 def write_project(folder: Path, size: tuple[int, int], roads: int, days: int, tile: int | None) -> Path:
@@ -54,7 +60,11 @@ def write_project(folder: Path, size: tuple[int, int], roads: int, days: int, ti
     rows = [f"domain,2019,{sector},{name},1000,t" for sector in "ABCDEFGHIJKL" for name in inputs.POLLUTANTS]
     (folder / "totals.csv").write_text("\n".join(["region,year,sector,pollutant,emission,unit", *rows]))
     lines = ["year = 2019", f"grid.bounds = {inputs.bounds(size)}", *([f"grid.tile_cells = {tile}"] if tile else [])]
-    lines += ['inventory = [{ path = "totals.csv" }]', 'roads = [{ path = "roads.gpkg" }]', 'weather.path = "era5_*.nc"']
+    lines += [
+        'inventory = [{ path = "totals.csv" }]',
+        'roads = [{ path = "roads.gpkg" }]',
+        'weather.path = "era5_*.nc"',
+    ]
     lines += ['landcover.path = "landcover.tif"', 'population.path = "population.tif"']
     lines += ['natural.sources = ["dust", "sea_salt", "bvoc"]', "output.start = 2019-07-01"]
     lines += [f"output.end = {pd.Timestamp('2019-07-01') + pd.Timedelta(days=days):%Y-%m-%d}"]
@@ -79,10 +89,15 @@ def main() -> None:
         start, command = time.perf_counter(), [sys.executable, "-m", "pipeline", "build", f"{scratch}/country.toml"]
         build = subprocess.Popen(command, stderr=subprocess.DEVNULL, env=os.environ | {"EMIGRID_CACHE": "off"})
         _, status, usage = os.wait4(build.pid, 0)
-        seconds, size = time.perf_counter() - start, sum(path.stat().st_size for path in Path(scratch, "out").rglob("*"))
+        seconds, size = (
+            time.perf_counter() - start,
+            sum(path.stat().st_size for path in Path(scratch, "out").rglob("*")),
+        )
     if status:
         raise SystemExit("The build failed.")
-    print(f"{vars(options)}: {seconds:.0f} s, {usage.ru_maxrss / 1e6:.2f} GB in the largest process, {size / 1e9:.1f} GB written")
+    print(
+        f"{vars(options)}: {seconds:.0f} s, {usage.ru_maxrss / 1e6:.2f} GB in the largest process, {size / 1e9:.1f} GB written"
+    )
 
 
 if __name__ == "__main__":

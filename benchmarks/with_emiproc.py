@@ -49,7 +49,9 @@ def write_hours(folder: Path, days: int) -> None:
     for sector, factors in zip(inputs.SECTORS, hours, strict=True):
         inventory.set_profile([DailyProfile(ratios=factors / 24)], category=sector)
     start = pd.Timestamp("2019-01-01")
-    export_hourly_emissions(inventory, folder, start, start + pd.Timedelta(days=days), unit=Units.KG_PER_HOUR, inclusive="left")
+    export_hourly_emissions(
+        inventory, folder, start, start + pd.Timedelta(days=days), unit=Units.KG_PER_HOUR, inclusive="left"
+    )
 
 
 if __name__ == "__main__":

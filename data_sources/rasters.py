@@ -15,6 +15,7 @@ from data_sources.tables.decoding import read_bytes
 from grids.arrays import Array, Bounds
 from grids.errors import EmigridError
 from grids.grid import Grid
+from grids.projection import LONLAT
 
 RASTER_SUFFIXES = {".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".jp2", ".bil"}
 
@@ -32,6 +33,10 @@ class Raster:
         """The window that holds the target grid."""
         rows, columns = self.grid.slices(target.bounds_in(self.grid.crs), pad)
         return self.grid.window(rows, columns), self.read(rows, columns)
+
+    def require_overlap(self, target: Grid) -> None:
+        if not self.grid.window(*self.grid.slices(target.bounds_in(self.grid.crs))).size:
+            raise target.elsewhere(self.path, self.grid.bounds_in(LONLAT))
 
     def strips(self, max_pixels: int, bounds: Bounds | None = None) -> Iterator[tuple[Grid, Array]]:
         """The raster, or its part in a box, in bands of bounded size."""

@@ -1,186 +1,158 @@
-"""From a configuration to each year's maps and series. Nothing is written here."""
+"""From a configuration to the tonnes that are due to the domain, and the tiles that place them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from data_sources.countries import countries_at, time_zones_by_distance
-from data_sources.notes import listing, suggestion, warn
 from data_sources.sectors import NATURAL
-from data_sources.weather import Weather
 from grids.arrays import Array
-from pipeline.aerosol import formation_weights, with_derived
-from pipeline.carbon import CARBON, with_carbon
+from grids.grid import Grid
+from pipeline.cache import Cache
 from pipeline.config.loading import Problems, Project
-from pipeline.domain import make_domain
+from pipeline.domain import make_domain, tile_grids
 from pipeline.inputs import read_inputs, read_weather_of
-from pipeline.inventory import Inventory, combine
+from pipeline.inventory import Inventory
 from pipeline.ledger import Ledger
-from pipeline.natural.forcing import mean_temperature_c, prepare_forcing, require_hours
 from pipeline.natural.given_totals import with_given_totals
-from pipeline.natural.stage import NaturalStage, book_masses, check_natural_inputs, natural_sectors, with_scenarios
+from pipeline.natural.stage import check_natural_inputs, natural_sectors
+from pipeline.runners import Runner
 from pipeline.scenarios import read_scenarios
-from pipeline.spatial.allocation import Allocator
+from pipeline.spatial.allocation import Allocator, Due
 from pipeline.spatial.areas import CELL, REGION
 from pipeline.spatial.catalogue import Catalogue
+from pipeline.spatial.placement import Sums, candidates
 from pipeline.spatial.points import gather_points
 from pipeline.spatial.surface import Surface
 from pipeline.spatial.totals import gather_totals, outlines_near
-from pipeline.speciation.splitting import carbon_fractions
-from pipeline.temporal.calendars import with_calendars
-from pipeline.temporal.year import hour_starts
+from pipeline.tile import Brief, Tile, TileOrder, YearResult
 
 
-@dataclass(frozen=True)
-class YearResult:
-    """`hourly` is `annual` plus any natural sources whose weather covers only part of the year."""
-
-    annual: Inventory
-    hourly: Inventory
-    ledger: Ledger
-    points: pd.DataFrame
-    # BC and OM as fractions of PM2.5 for each component of `hourly`, if a model's species need them.
-    carbon: dict[str, Array]
-    covered_hours: Array
+def _survey(order: TileOrder, wanted: list[tuple[str, Array]]) -> list[Array]:
+    placer = order.open().placer
+    return [placer.sums(name, rows) for name, rows in wanted]
 
 
 class Assembler:
     """Creating it reads the inputs and works out all geometry. It raises every problem that it can find at once."""
 
-    def __init__(self, project: Project, problems: Problems) -> None:
+    def __init__(self, project: Project, problems: Problems, runner: Runner) -> None:
         self.project = project
         with problems.noting():
             self.domain = make_domain(project)
-            self.grid = self.domain.grid
+            self.tiles, self.grid = tile_grids(project, self.domain.grid), self.domain.grid
         inputs = read_inputs(project, getattr(self, "grid", None), problems)
-        self._time_factors = inputs.time_factors
         check_natural_inputs(project, natural_sectors(project, set()), problems)
         if hasattr(self, "grid"):
             with problems.noting():
-                self.surface = Surface(self.grid, inputs.landcover, inputs.coast)
-                self.surface.check()
+                self.cache = Cache(project)
+                self.surface = Surface(self.grid, inputs.landcover, inputs.coast, self.grid, self.cache)
+                self.surface.check_place() if self.is_tiled else self.surface.check()
         self._stop_on(problems)
-        self.analysis_regions, self.outlines = inputs.analysis_regions, outlines_near(inputs.regions, self.grid)
+        self.analysis_regions, outlines = inputs.analysis_regions, outlines_near(inputs.regions, self.grid)
         with problems.noting():
-            self.totals = gather_totals(project, inputs, self.surface, self.outlines, problems)
+            self.totals = gather_totals(project, inputs, self.surface, outlines, problems)
             points = gather_points(project, inputs.points, self.grid, self.totals)
         self._stop_on(problems)
         if (natural := points["sector"].isin(NATURAL)).any():
             raise project.error(
                 "points", f"{points.loc[natural, 'name'].iloc[0]} has a natural sector. Use a GNFR one."
             )
-
-        areas = self.totals.areas
-        outlines = shapely.union_all(areas.geometries[(areas.kinds == REGION) & areas.touches])
-        catalogue = Catalogue(project, self.surface, inputs.population, outlines)
-        reported = {
-            name for rows in (self.totals.rows, points) for c in ("region", "country") for name in rows[c].unique()
-        }
-        sectors = natural_sectors(project, self.totals.sectors)
-        check_natural_inputs(project, sectors, problems)
-        self.scenarios = []
-        with problems.noting():
-            self.scenarios = read_scenarios(project, self.grid, self.outlines, reported)
+        self.brief = self._brief(points, inputs.time_factors, problems)
+        catalogue = Catalogue(project, self.surface, inputs.population, self.brief.outlines)
         catalogue.check_names(problems)
+        self._whole = Tile(self.brief, self.totals.areas, catalogue)
         with problems.noting():
-            self.allocator = Allocator(project, self.totals, points, catalogue, self.scenarios)
-        with problems.noting():
-            self.natural = NaturalStage(project, self.surface, sectors) if sectors and not problems.messages else None
+            self.allocator = Allocator(project, self.totals, points, catalogue, self.brief.scenarios)
+            self.allocator.place(self._surveyed(catalogue, runner) if self.is_tiled else self._whole.placer.sums)
         self._stop_on(problems)
+
+    @property
+    def is_tiled(self) -> bool:
+        return len(self.tiles) > 1
+
+    def _brief(self, points: pd.DataFrame, time_factors: list[pd.DataFrame], problems: Problems) -> Brief:
+        totals, areas, scenarios = self.totals, self.totals.areas, []
+        reported = {name for rows in (totals.rows, points) for c in ("region", "country") for name in rows[c].unique()}
+        with problems.noting():
+            scenarios = read_scenarios(self.project, self.grid, totals.outlines, reported)
+        natural = natural_sectors(self.project, totals.sectors)
+        check_natural_inputs(self.project, natural, problems)
+        if self.is_tiled and totals.sectors & set(NATURAL):
+            raise self.project.error(
+                "grid.tile_cells", "natural totals cannot be shared out over tiles. Remove one of the two."
+            )
+        outlines = shapely.union_all(areas.geometries[(areas.kinds == REGION) & areas.touches])
+        return Brief(
+            self.project, self.grid, totals.sectors, totals.pollutants, natural, scenarios, time_factors, outlines
+        )
 
     def _stop_on(self, problems: Problems) -> None:
         """The weather is read last, but its faults belong in the same list as the others."""
-        if problems.messages and self.project.config.weather and hasattr(self, "grid"):
+        if problems.messages and self.project.config.weather and hasattr(self, "tiles"):
             with problems.noting():
-                read_weather_of(self.project, self.grid, self.project.config.all_years[0], "")
+                read_weather_of(self.project, next(iter(self.tiles.values())), self.project.config.all_years[0], "")
         problems.raise_any()
 
-    def _heating_temperature(self, weather: Callable[[], Weather], year: int) -> Callable[[Array], Array]:
-        def temperature_c(cell_weights: Array) -> Array:
-            needed = {"temperature_c": "degree_days"}
-            forcing = prepare_forcing(self.project, weather(), self.grid, year, needed)
-            require_hours(forcing, np.arange(len(hour_starts(year))))
-            if forcing.step == "month":
-                warn(f"{forcing.label} has monthly means, so heating by degree days is even within each month.")
-            return mean_temperature_c(forcing, self.grid, cell_weights)
+    def order(self, grid: Grid) -> TileOrder:
+        areas = self.totals.areas
+        geometries = np.where(shapely.intersects(areas.geometries, grid.outline), areas.geometries, shapely.Polygon())
+        return TileOrder(self.brief, grid, geometries, areas.kinds, areas.labels)
 
-        return temperature_c
+    def _surveyed(self, catalogue: Catalogue, runner: Runner) -> Sums:
+        """A first pass over the tiles adds up the proxies, so that each tile then gets its true part."""
+        wanted = {
+            (plain, rows.tobytes()): (plain, rows)
+            for sector, rows in self.allocator.areas_of.items()
+            for parts in candidates(catalogue, sector).values()
+            for plain in parts
+        }
+        sums = {key: np.zeros(len(rows)) for key, (_, rows) in wanted.items()}
+        tasks = (partial(_survey, self.order(grid), list(wanted.values())) for grid in self.tiles.values())
+        for found in runner.map(tasks if wanted else ()):
+            for key, part in zip(wanted, found, strict=True):
+                sums[key] += part
+        return lambda name, rows: sums[name, rows.tobytes()]
 
-    def _natural_of(
-        self, stage: NaturalStage, weather: Weather, hours: Array, ledger: Ledger
-    ) -> tuple[Inventory, Array]:
-        rows = self.totals.rows
-        given = rows[(rows["year"] == ledger.year) & rows["sector"].isin(NATURAL) & rows["touches"]]
-        # A year's total can be shared out only over a whole year of weather.
-        inventory, covered = stage.run(weather, ledger.year, hours[:0] if len(given) else hours)
-        ledger = ledger if covered.all() else Ledger(ledger.year)
-        inventory = with_given_totals(self.project, inventory, given, self.totals.areas, self.allocator.shares, ledger)
-        book_masses(inventory, ledger, "reported_t")
-        return with_scenarios(inventory, self.scenarios, ledger), covered
+    def orders(self, due: Due) -> Iterator[tuple[str, TileOrder, Due]]:
+        for name, grid in self.tiles.items():
+            order = self.order(grid)
+            yield name, order, replace(due, rows=due.rows[~shapely.is_empty(order.geometries)[due.rows["area"]]])
 
     def year(self, year: int, hours: Array) -> YearResult:
-        """`hours` are those to be written, which the weather must cover."""
-        ledger, read = Ledger(year), cache(lambda: read_weather_of(self.project, self.grid, year, "degree_days"))
-        names = (self.totals.sectors - set(NATURAL), self.totals.pollutants)
-        temperature = self._heating_temperature(read, year)
-        maps, points = self.allocator.allocate(year, ledger)
-        parts = [with_calendars(self.project, self.grid, year, maps, names, temperature, self._time_factors)]
-        parts[0], carbon = self._carbon_of(parts[0], ledger)
-        covered = np.ones(len(hour_starts(year)), bool)
-        if self.natural:
-            natural, covered = self._natural_of(self.natural, read(), hours, ledger)
-            carbon = {name: np.r_[values, np.zeros(len(natural.components))] for name, values in carbon.items()}
-            parts.append(natural)
-        weights = formation_weights(self.project.config.aerosol_weights)
-        hourly = with_derived(combine(parts), weights)
-        self._check_names(hourly)
-        annual = hourly if covered.all() else with_derived(combine(parts[:1]), weights)
-        return YearResult(annual, hourly, ledger, points, carbon, covered)
+        """The whole grid as one tile."""
+        ledger, rows = Ledger(year), self.totals.rows
+        given = rows[(rows["year"] == year) & rows["sector"].isin(NATURAL) & rows["touches"]]
 
-    def _carbon_of(self, inventory: Inventory, ledger: Ledger) -> tuple[Inventory, dict[str, Array]]:
-        output, rows = self.project.config.output, self.totals.rows
-        if not output.carbon and set(output.formats) <= {"cf", "emep"}:
-            return inventory, {}
-        carbon = with_carbon(self.project, inventory, rows[(rows["year"] == ledger.year) & rows["touches"]])
-        if output.carbon:
-            added = {name: carbon.maps[name] - inventory.maps.get(name, 0) for name in CARBON}
-            book_masses(replace(carbon, maps=added), ledger, "reported_t")
-        return carbon if output.carbon else inventory, carbon_fractions(carbon)
+        def to_totals(inventory: Inventory, books: Ledger) -> Inventory:
+            return with_given_totals(self.project, inventory, given, self.totals.areas, self.allocator.shares, books)
 
-    def _check_names(self, inventory: Inventory) -> None:
-        """A misspelt pollutant would otherwise change nothing, without a word."""
-        named = {"aerosol_weights": set(self.project.config.aerosol_weights) - set(formation_weights({}))}
-        named |= {scenario.key: set(scenario.pollutants or ()) for scenario in self.scenarios}
-        for key, names in named.items():
-            if absent := sorted(names - set(inventory.maps)):
-                raise self.project.error(
-                    key, f"there is no {absent[0]} in this build. {suggestion(absent[0], inventory.maps)}"
-                )
-        for scenario in self.scenarios:
-            if absent := sorted(set(scenario.sectors or ()) - set(inventory.sectors)):
-                warn(f"{scenario.key}: there is no {listing(absent)} in this build, so it changes nothing there.")
-            elif scenario.pollutants and len({"PM2_5", "PM10"} & set(inventory.maps) - set(scenario.pollutants)) == 1:
-                warn(
-                    f"{scenario.key} scales only one of PM2_5 and PM10, which changes PMcoarse. Name both to scale both."
-                )
+        scale: Callable | None = to_totals if len(given) else None
+        return self._whole.year(self.allocator.due(year, ledger), hours, ledger, scale)
 
     @property
     def timezone(self) -> str:
         """The clock in the middle of the domain."""
         lon, lat = self.grid.centre_lonlat
-        country = str(countries_at(np.array([lon]), np.array([lat]))[0])
-        return self.project.config.calendar.timezone or time_zones_by_distance(country, lon, lat)[0]
+        if timezone := self.project.config.calendar.timezone:
+            return timezone
+        return time_zones_by_distance(str(countries_at(np.array([lon]), np.array([lat]))[0]), lon, lat)[0]
 
     def shares_table(self) -> pd.DataFrame:
         """For each sector and region: the domain's share, what gave it, and the proxy that placed it."""
-        areas = self.totals.areas
+        areas, allocator = self.totals.areas, self.allocator
         rows = [
-            (sector, areas.labels[area], plan.share[slot], plan.share_by[slot], plan.placement.proxy_used[slot])
-            for sector, plan in self.allocator.plans.items()
-            for slot, area in enumerate(plan.placement.rows[areas.kinds[plan.placement.rows] != CELL])
+            (
+                sector,
+                areas.labels[area],
+                *(part[slot] for part in allocator.shares_of[sector]),
+                placement.proxy_used[slot],
+            )
+            for sector, placement in allocator.placements.items()
+            for slot, area in enumerate(placement.rows[areas.kinds[placement.rows] != CELL])
         ]
         return pd.DataFrame(rows, columns=["sector", "region", "share", "share_by", "placed_by"])

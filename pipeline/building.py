@@ -1,11 +1,12 @@
 """A build: the stages in order, for each year."""
 
 import datetime
-import itertools
-import os
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,27 +14,28 @@ import pandas as pd
 from data_sources.notes import collected_warnings
 from grids.arrays import Array
 from pipeline.analysis.tables import Analysis
-from pipeline.assembly import Assembler, YearResult
+from pipeline.assembly import Assembler
 from pipeline.config.loading import Problems, Project, load_project
-from pipeline.config.schema import Config
-from pipeline.heights import layer_fractions, layer_tops_m
 from pipeline.inventory import Inventory
-from pipeline.models.base import Variable
-from pipeline.models.registry import MODELS
-from pipeline.models.stage import ModelStage, account_tables
-from pipeline.provenance import methods_of, provenance_of
+from pipeline.ledger import Ledger
+from pipeline.models.stage import account_tables
+from pipeline.outputs import Outputs
+from pipeline.provenance import methods_of
 from pipeline.report.page import write_report
 from pipeline.report.summary import Build, Summary
-from pipeline.temporal.year import hours_within, month_of_hour
-from pipeline.writers.cf import CfWriter, read_annual_tonnes
-from pipeline.writers.coefficients import write_coefficients
+from pipeline.runners import Runner, open_runner
+from pipeline.tasks import Writing, build_tile
+from pipeline.temporal.year import hours_within
+from pipeline.writers.cf import CfWriter
 from pipeline.writers.factors import write_inventory
-from pipeline.writers.folder import OutputFolder, output_folder, replacing
+from pipeline.writers.folder import OutputFolder, output_folder
 from pipeline.writers.tables import write_csv
+from pipeline.writers.zarr_store import create_store
 
-# Told what is being done, and how many of how many steps are finished.
-Progress = Callable[[str, int, int], None]
+# Told what is being done, and how much of the build is finished, from 0 to 1.
+Progress = Callable[[str, float], None]
 Moment = str | datetime.date | None
+_READING = 0.15
 
 
 @dataclass(frozen=True)
@@ -58,122 +60,106 @@ def _hours_by_year(project: Project, start: Moment, end: Moment) -> dict[int, Ar
     return {year: hours_within(year, *period) if wanted else np.zeros(0, int) for year in config.all_years}
 
 
-def _months(config: Config, year: int, hours: Array) -> Iterator[tuple[str, Array]]:
-    """The hourly CF files, with their hours."""
-    hours = hours if "cf" in config.output.formats else hours[:0]
-    month = month_of_hour(year)[hours]
-    return ((f"hourly_{year}-{number + 1:02}.nc", hours[month == number]) for number in np.unique(month))
-
-
-class _Outputs:
-    """What a project writes beside its annual files, and how large it all is."""
-
-    def __init__(self, assembler: Assembler, hours_by_year: dict[int, Array]) -> None:
-        project, self._hours_by_year = assembler.project, hours_by_year
-        self._project, self._output, self.provenance = project, project.config.output, provenance_of(project)
-        self._tops_m = layer_tops_m(project, assembler.domain.wrf)
-        highest_m = np.nanmax(assembler.allocator.points["stack_height_m"].to_numpy(), initial=0)
-        self.stages, problems = [], Problems()
-        for name in (name for name in dict.fromkeys(self._output.formats) if name != "cf"):
-            with problems.noting():
-                model = MODELS[name](project, assembler.domain, self._tops_m, self.provenance)
-                self.stages.append(ModelStage(model, hours_by_year, highest_m))
-        problems.raise_any()
-
-    def cf_layers(self, inventory: Inventory) -> tuple[Array, Array] | None:
-        if self._output.layers is None or self._tops_m is None:
-            return None
-        return self._tops_m, layer_fractions(self._project, inventory, self._tops_m)
-
-    def size_bytes(self, inventory: Inventory, streams: list[dict[str, list[Variable]]]) -> int:
-        """From this year on, before compression, taking later years to be like it."""
-        output, hours = (
-            self._output,
-            [len(hours) for year, hours in self._hours_by_year.items() if year >= inventory.year],
-        )
-        fields = len(inventory.maps) * len(inventory.sectors)
-        if output.compress:  # fields that are zero throughout take next to no room
-            fields = sum(
-                inventory.components["sector"][np.diff(kg.indptr) > 0].nunique() for kg in inventory.maps.values()
-            )
-        layers = len(self._tops_m) if output.layers and self._tops_m is not None else 1
-        hourly = (
-            4 * sum(hours) * layers * (fields if output.by_sector else len(inventory.maps)) * ("cf" in output.formats)
-        )
-        yearly = inventory.grid.size * fields * (8 + 12 * 4) + inventory.series.nbytes
-        yearly += sum(12 * kg.nnz for kg in inventory.maps.values())
-        models = sum(stage.size_bytes(own, sum(hours)) for stage, own in zip(self.stages, streams, strict=True))
-        return int(inventory.grid.size * hourly + len(hours) * yearly + models)
+def _sample(assembler: Assembler, year: int, hours: Array) -> Inventory:
+    """The middle tile's year, which stands for the others in an estimate."""
+    orders = list(assembler.tiles)
+    due = assembler.allocator.due(year, Ledger(year))
+    _, order, own = next(entry for entry in assembler.orders(due) if entry[0] == orders[len(orders) // 2])
+    return order.open().year(own, hours, Ledger(year)).hourly
 
 
 def check(config: str | Path) -> CheckResult:
-    """Do all that a build does, short of writing."""
+    """Do all that a build does, short of writing; of a tiled grid's second pass, only one tile."""
     with collected_warnings() as warnings:
         problems, sizes = Problems(), []
         project = load_project(config, problems)
         with problems.noting():
             hours_by_year = _hours_by_year(project, None, None)
-        assembler = Assembler(project, problems)
-        outputs = _Outputs(assembler, hours_by_year)
+        assembler = Assembler(project, problems, Runner())
+        outputs = Outputs(assembler, hours_by_year)
         for year, hours in hours_by_year.items():
             with problems.noting():
+                if assembler.is_tiled:
+                    sizes.append(outputs.size_bytes(_sample(assembler, year, hours), []))
+                    continue
                 result = assembler.year(year, hours)
                 sizes.append(outputs.size_bytes(result.hourly, [stage.variables(result) for stage in outputs.stages]))
         problems.raise_any()
     return CheckResult(assembler.grid.shape, sum(map(len, hours_by_year.values())), sizes[0], warnings)
 
 
-class _Writing:
+class _Build:
     """Writes each year as it comes, and keeps only what the closing tables and the report need."""
 
-    def __init__(self, assembler: Assembler, outputs: _Outputs, folder: OutputFolder, workers: int) -> None:
-        self._assembler, self._outputs, self._folder = assembler, outputs, folder
-        self._config, self._provenance = assembler.project.config, outputs.provenance
-        self._cf = CfWriter(self._provenance, self._config.output.compress, self._config.output.by_sector, workers)
-        self._analysis = Analysis(assembler)
-        self._summary = Summary(assembler.grid, assembler.timezone, len(self._config.all_years))
+    def __init__(self, assembler: Assembler, outputs: Outputs, folder: OutputFolder, runner: Runner) -> None:
+        self._assembler, self._outputs, self._folder, self._runner = assembler, outputs, folder, runner
+        self._config, self._staging = assembler.project.config, folder.staging.resolve()
+        cf = CfWriter(outputs.provenance, self._config.output.compress, self._config.output.by_sector, runner.threads)
+        self._writing = Writing(assembler.project, assembler.grid, self._staging, cf, outputs.cf_layer_tops_m)
+        self._analysis = None if assembler.is_tiled else Analysis(assembler)
+        self._new_summary = partial(Summary, assembler.grid, assembler.timezone, len(self._config.all_years))
+        self._summary = self._new_summary()
         self._ledgers: list[pd.DataFrame] = []
 
-    def year(self, result: YearResult, hours: Array, announce: Callable[[str], None]) -> None:
-        staging, inventory, year = self._folder.staging, result.annual, result.annual.year
-        streams = [stage.variables(result) for stage in self._outputs.stages]
-        size_bytes = self._outputs.size_bytes(result.hourly, streams)
+    def _prepare(self, like: Inventory, size_bytes: int, hours: Array, announce: Progress) -> None:
         self._folder.require_space(size_bytes)
-        announce(f"Writing {year}; up to {size_bytes / 1e6:,.0f} MB to go")
-        with replacing(staging / f"annual_{year}.nc") as path:
-            self._cf.annual(path, inventory)
-        self._ledgers.append(result.ledger.close(read_annual_tonnes(staging / f"annual_{year}.nc")))
-        with replacing(staging / f"monthly_{year}.nc") as path:
-            self._cf.monthly(path, inventory)
-        with replacing(staging / f"inventory_{year}.nc") as path:
-            write_inventory(path, inventory, self._provenance)
-        if self._config.writes_coefficients:
-            write_coefficients(staging / f"coefficients_{year}.nc", inventory, self._provenance, self._cf.workers)
-        self._analysis.add(result)
-        self._summary.add(inventory)
-        for name, month_hours in _months(self._config, year, hours):
-            announce(f"Writing {name}")
-            with replacing(staging / name) as path:
-                self._cf.hourly(path, result.hourly, month_hours, self._outputs.cf_layers(result.hourly))
+        announce(f"Writing {like.year}; up to {size_bytes / 1e6:,.0f} MB to go", 0.2)
+        store, created = self._writing.zarr_path(like.year), self._staging / f".zarr_{like.year}.done"
+        if "zarr" in self._config.output.formats and len(hours) and not created.exists():
+            tile, by_sector = next(iter(self._assembler.tiles.values())), self._config.output.by_sector
+            create_store(store, self._assembler.grid, tile, like, hours, by_sector, self._outputs.provenance)
+            created.touch()
+
+    def whole_year(self, year: int, hours: Array, announce: Progress) -> None:
+        result = self._assembler.year(year, hours)
+        streams = [stage.variables(result) for stage in self._outputs.stages]
+        self._prepare(result.hourly, self._outputs.size_bytes(result.hourly, streams), hours, announce)
+        self._ledgers.append(result.ledger.close(self._writing.yearly_files(self._staging, result.annual)))
+        if self._analysis:
+            self._analysis.add(result)
+        self._summary.add(result.annual)
+        source: Inventory | Path = result.hourly
+        if self._runner.submit and len(hours):  # through a file, which outlives any worker
+            source = self._staging / f".hours_{year}.nc"
+            write_inventory(source, result.hourly, self._outputs.provenance)
+        blocks = list(self._writing.time_blocks(self._staging, year, source, hours))
+        for done, ((name, _), _) in enumerate(
+            zip(blocks, self._runner.map(task for _, task in blocks), strict=True), 1
+        ):
+            announce(f"Wrote {name}", 0.2 + 0.7 * done / len(blocks))
         for stage, own in zip(self._outputs.stages, streams, strict=True):
-            announce(f"Writing {year} for {stage.model.name}")
-            stage.write_year(staging, result, own, hours, self._cf.workers)
+            announce(f"Writing {year} for {stage.model.name}", 0.9)
+            stage.write_year(self._staging, result, own, hours, self._runner.threads)
+
+    def tiled_year(self, year: int, hours: Array, announce: Progress) -> None:
+        sample = _sample(self._assembler, year, hours)
+        self._prepare(sample, self._outputs.size_bytes(sample, []), hours, announce)
+        del sample
+        ledger, gridded_t, names = Ledger(year), Counter[tuple[str, str]](), self._assembler.tiles
+        orders = self._assembler.orders(self._assembler.allocator.due(year, ledger))
+        tasks = (partial(build_tile, self._writing, *order, year, hours, self._new_summary()) for order in orders)
+        for done, (name, report) in enumerate(zip(names, self._runner.map(tasks), strict=True), 1):
+            ledger.add(report.ledger)
+            gridded_t.update(report.gridded_t)
+            self._summary.join(report.summary)
+            announce(f"Wrote tile {name} of {year}", 0.2 + 0.8 * done / len(names))
+        self._ledgers.append(ledger.close(gridded_t))
 
     def finish(self, warnings: list[str]) -> BuildResult:
-        staging, ledger = self._folder.staging, pd.concat(self._ledgers, ignore_index=True)
+        assembler, ledger = self._assembler, pd.concat(self._ledgers, ignore_index=True)
         for stage in self._outputs.stages:
             stage.finish()
-        for name, table in {"ledger": ledger, **account_tables(self._outputs.stages)}.items():
-            write_csv(table, staging / f"{name}.csv", digits=15)
-        self._analysis.write(staging)
-        record = {
-            **self._provenance,
-            "years": self._config.all_years,
-            "timezone": self._summary.timezone,
-            "methods": methods_of(self._assembler.project),
-            "warnings": warnings,
-        }
-        write_report(Build(staging, record), self._summary)
+        tables = {"ledger": ledger, "shares": assembler.shares_table(), **account_tables(self._outputs.stages)}
+        for name, table in tables.items():
+            write_csv(table, self._staging / f"{name}.csv", digits=15)
+        if self._analysis:
+            self._analysis.write(self._staging)
+        record: dict[str, Any] = {**self._outputs.provenance, "years": self._config.all_years}
+        record["timezone"] = self._summary.timezone
+        record |= {"methods": methods_of(assembler.project), "warnings": warnings}
+        record |= {"tiles": list(assembler.tiles)} if assembler.is_tiled else {}
+        write_report(Build(self._staging, record), self._summary)
+        assembler.cache.trim()
         return BuildResult(self._folder.final, self._folder.publish(record), ledger, warnings)
 
 
@@ -183,35 +169,35 @@ def build(
     start: Moment = None,
     end: Moment = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> BuildResult:
     """Build the inventory that a configuration file describes.
 
-    `start` and `end` (UTC, the end excluded) choose the hours written. Bad input raises `EmigridError`.
+    `start` and `end` (UTC, the end excluded) choose the hours written. `scheduler` is the address of a Dask
+    scheduler. Bad input raises `EmigridError`.
     """
-    project = load_project(config)
-    hours_by_year = _hours_by_year(project, start, end)
-    directory = (
-        Path(out) if out is not None else project.path.parent / Path(project.config.output.directory).expanduser()
-    )
-    steps = 2 + sum(
-        2 + len(set(project.config.output.formats) - {"cf"}) + len(list(_months(project.config, year, hours)))
-        for year, hours in hours_by_year.items()
-    )
-    done = itertools.count()
+    project, progress = load_project(config), progress or (lambda *_: None)
+    hours_by_year, output = _hours_by_year(project, start, end), project.config.output
+    directory = Path(out) if out is not None else project.path.parent / Path(output.directory).expanduser()
 
-    def announce(what: str) -> None:
-        if progress:
-            progress(what, next(done), steps)
+    def announce(position: int, what: str, of_year: float) -> None:
+        progress(what, _READING + (1 - _READING) * (position + of_year) / len(hours_by_year))
 
-    with collected_warnings() as warnings:
-        announce("Reading inputs")
-        assembler = Assembler(project, Problems())
-        outputs = _Outputs(assembler, hours_by_year)
-        with output_folder(directory) as folder:
-            writing = _Writing(assembler, outputs, folder, workers or min(os.cpu_count() or 1, 8))
-            for year, hours in hours_by_year.items():
-                announce(f"Computing {year}")
-                writing.year(assembler.year(year, hours), hours, announce)
-            announce("Writing the report")
-            return writing.finish(warnings)
+    with (
+        collected_warnings() as warnings,
+        open_runner(workers, scheduler, bool(project.config.grid.tile_cells)) as runner,
+    ):
+        progress("Reading inputs", 0)
+        assembler = Assembler(project, Problems(), runner)
+        outputs = Outputs(assembler, hours_by_year)
+        spans = [(year, *hours[:1], len(hours)) for year, hours in hours_by_year.items()]
+        with output_folder(directory, f"{outputs.provenance['fingerprint']} {spans}") as folder:
+            running = _Build(assembler, outputs, folder, runner)
+            for position, (year, hours) in enumerate(hours_by_year.items()):
+                announce(position, f"Computing {year}", 0)
+                (running.tiled_year if assembler.is_tiled else running.whole_year)(
+                    year, hours, partial(announce, position)
+                )
+            progress("Writing the report", 1)
+            return running.finish(warnings)

@@ -71,9 +71,8 @@ def build(
     ] = None,
     start: Annotated[str | None, typer.Option(metavar="DATE", help="First day or hour to write, UTC.")] = None,
     end: Annotated[str | None, typer.Option(metavar="DATE", help="End of the hours to write, excluded.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Threads. Default: the cores, up to 8.")
-    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: the cores, up to 8.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler's workers.")] = None,
 ) -> None:
     """Build the inventory."""
     from pipeline.config.loading import load_project
@@ -82,7 +81,7 @@ def build(
     from pipeline import building, console
 
     with console.progress_bar() as progress:
-        result = building.build(config, out, start, end, workers, progress)
+        result = building.build(config, out, start, end, workers, scheduler, progress)
     console.show_totals(result.ledger)
     console.show_warnings(result.warnings)
     console.CONSOLE.print(

@@ -14,15 +14,15 @@ _COLUMNS_PER_TABLE = 7
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """A bar on a terminal, and a line for each step in a log."""
     if not CONSOLE.is_terminal:
-        yield lambda what, done, total: CONSOLE.print(f"[{done}/{total}] {what}")
+        yield lambda what, done: CONSOLE.print(f"[{done:4.0%}] {what}")
         return
     columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=CONSOLE, transient=True) as bar:
         task = bar.add_task("")
-        yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total)
+        yield lambda what, done: bar.update(task, description=what, completed=done, total=1)
 
 
 def show_warnings(warnings: Sequence[str], label: str = "Warning") -> None:

@@ -16,6 +16,7 @@ from grids.projection import LAEA_EUROPE, LONLAT, metres_per_unit, same_crs, tra
 from pipeline.config.loading import Project
 
 MAX_CELLS = 50_000_000
+MAX_CELLS_PER_TILE = 5_000_000
 _FINEST_M = 100
 
 
@@ -91,6 +92,23 @@ def make_domain(project: Project) -> Domain:
         domain = Domain(_own_grid(project))
     _check(project, domain.grid)
     return domain
+
+
+def tile_grids(project: Project, grid: Grid) -> dict[str, Grid]:
+    """By name, from the south-west."""
+    side = project.config.grid.tile_cells or max(grid.shape)
+    if min(side**2, grid.size) > MAX_CELLS_PER_TILE:
+        raise project.error(
+            "grid",
+            f"has {min(side**2, grid.size):,} cells in one piece, and the limit is {MAX_CELLS_PER_TILE:,}. Set tile_cells = 500.",
+        )
+    return {
+        f"r{row // side:02}_c{column // side:02}": grid.window(
+            slice(row, min(row + side, grid.ny)), slice(column, min(column + side, grid.nx))
+        )
+        for row in range(0, grid.ny, side)
+        for column in range(0, grid.nx, side)
+    }
 
 
 def _check(project: Project, grid: Grid) -> None:

@@ -84,6 +84,12 @@ def read_inputs(project: Project, grid: Grid | None, problems: Problems) -> Inpu
     with problems.noting():
         own = _regions(project, config.analysis.regions, "analysis.regions")
         inputs.analysis_regions = inputs.regions if own is None else own
+    read_maps(project, inputs, problems)
+    return inputs
+
+
+def read_maps(project: Project, inputs: Inputs, problems: Problems) -> None:
+    config = project.config
     with problems.noting():
         if landcover := config.landcover:
             path = project.file(landcover.path, "landcover.path")
@@ -95,7 +101,6 @@ def read_inputs(project: Project, grid: Grid | None, problems: Problems) -> Inpu
     with problems.noting():
         if coast := config.coast:
             inputs.coast = open_vector(project.file(coast.path, "coast.path"), coast.layer, coast.crs, dimension=2)
-    return inputs
 
 
 def read_weather_of(project: Project, grid: Grid, year: int, needed_by: str) -> Weather:

@@ -16,6 +16,8 @@ from pipeline.temporal.year import month_of_hour, month_starts
 
 COMPONENT_COLUMNS = {"sector": "", "kind": "", "country": "", "stack_height_m": np.nan, "series": 0}
 _DENSE_ABOVE = 0.08
+# Above this many, series are kept in single precision, as the weather that they come from is.
+_MOST_EXACT_SERIES = 2000
 
 
 def component_table(count: int, **columns: object) -> pd.DataFrame:
@@ -90,7 +92,8 @@ class Inventory:
     @cached_property
     def month_shares(self) -> Array:
         """(component, month)."""
-        sums = np.add.reduceat(self.series, month_starts(self.year)[:-1], axis=1, dtype=float)
+        months = np.split(self.series, month_starts(self.year)[1:-1], axis=1)
+        sums = np.column_stack([month.sum(axis=1, dtype=float) for month in months])
         return sums[self._series_of] * self.month_factor
 
     @cached_property
@@ -154,7 +157,9 @@ def combine(parts: Sequence[Inventory]) -> Inventory:
         first.year,
         tuple(sector for sector in SECTORS if any(sector in part.sectors for part in parts)),
         pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True),
-        np.concatenate([part.series for part in parts]),
+        np.concatenate(
+            [part.series for part in parts], dtype=np.float32 if offsets[-1] > _MOST_EXACT_SERIES else float
+        ),
         np.concatenate([part.month_factor for part in parts]),
         {pollutant: stacked(pollutant) for pollutant in pollutants},
     )

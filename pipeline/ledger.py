@@ -15,23 +15,34 @@ AMOUNTS = ("reported_t", "point_excess_t", "scenario_t", "outside_t", "gridded_t
 TOLERANCE = 1e-6
 
 
+def _empty_account() -> dict[str, float]:
+    return dict.fromkeys(AMOUNTS, 0.0)
+
+
 class Ledger:
     """One year's accounts. The stages book what they expect; `close` sets the written file against it."""
 
     def __init__(self, year: int) -> None:
         self.year = year
-        self._tonnes: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: dict.fromkeys(AMOUNTS, 0.0))
+        self._tonnes: dict[tuple[str, str], dict[str, float]] = defaultdict(_empty_account)
 
     def book(self, column: str, sector: str, pollutant: str, amount_t: float) -> None:
         self._tonnes[sector, pollutant][column] += float(amount_t)
 
     def book_rows(self, column: str, rows: pd.DataFrame, amounts_t: Any) -> None:
         """`rows` has a sector and a pollutant for each amount."""
+        if not len(rows):
+            return
         sums = pd.Series(np.asarray(amounts_t, float)).groupby(
             [rows["sector"].to_numpy(), rows["pollutant"].to_numpy()]
         )
         for (sector, pollutant), amount_t in sums.sum().items():
             self.book(column, sector, pollutant, amount_t)
+
+    def add(self, tile: "Ledger") -> None:
+        for key, amounts in tile._tonnes.items():
+            for column, amount_t in amounts.items():
+                self.book(column, *key, amount_t)
 
     def close(self, gridded_t: Mapping[tuple[str, str], float]) -> pd.DataFrame:
         for (sector, pollutant), amount_t in gridded_t.items():

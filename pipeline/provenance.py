@@ -6,6 +6,7 @@ import json
 
 from pipeline import __version__
 from pipeline.aerosol import formation_weights
+from pipeline.cache import code_digest
 from pipeline.config.loading import Project
 
 _SIZE_CONVENTIONS = {"ambient": "diameter at 80 % relative humidity", "dry": "dry geometric diameter"}
@@ -33,7 +34,7 @@ def provenance_of(project: Project) -> dict[str, str]:
         "history": f"{datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%SZ} emigrid build {project.path.name}",
         "configuration": project.text,
         "input_checksums": checksums,
-        "fingerprint": hashlib.sha256(f"{__version__}{settings}{checksums}".encode()).hexdigest(),
+        "fingerprint": hashlib.sha256(f"{code_digest()}{settings}{checksums}".encode()).hexdigest(),
     }
     if config.comment:
         attributes["comment"] = config.comment

@@ -29,7 +29,7 @@ def test_a_killed_build(case, earlier):
     with subprocess.Popen(
         [sys.executable, "-m", "pipeline", "build", case.config()], stderr=subprocess.PIPE, text=True
     ) as build:
-        next(line for line in build.stderr if "hourly_2019-02" in line)
+        next(line for line in build.stderr if "hourly_2019-01" in line)
         time.sleep(0.02)
         build.kill()
     assert contents(earlier) == before

@@ -29,9 +29,9 @@ class RegionTotals:
 
     def _weights_of(self, sector: str) -> sparse.csr_array:
         """(region, cell): the region's part of the ground that the sector is on: its source regions, else the land."""
-        areas, plan = self._allocator.totals.areas, self._allocator.plans.get(sector)
+        areas, plan = self._allocator.totals.areas, self._allocator.placements.get(sector)
         surface, grid = areas.surface, areas.surface.grid
-        sources = plan.placement.rows if plan and (areas.kinds[plan.placement.rows] == REGION).all() else None
+        sources = plan.rows if plan and (areas.kinds[plan.rows] == REGION).all() else None
         sea = None if sector in _AT_SEA else surface.fine_sea
         key = sources.tobytes() if sources is not None else b"" if sea is None else b"land"
         if key not in self._weights:

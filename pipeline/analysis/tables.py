@@ -9,7 +9,8 @@ import shapely
 from data_sources.sectors import NATURAL
 from pipeline.analysis.natural_share import ShareMaps, over_the_years, share_by_period
 from pipeline.analysis.regions import RegionTotals
-from pipeline.assembly import Assembler, YearResult
+from pipeline.assembly import Assembler
+from pipeline.tile import YearResult
 from pipeline.writers.outlines import write_outlines
 from pipeline.writers.tables import write_csv
 
@@ -31,7 +32,7 @@ class Analysis:
 
     def write(self, folder: Path) -> None:
         surface = self._assembler.surface
-        tables = {"shares": self._assembler.shares_table()}
+        tables: dict[str, pd.DataFrame] = {}
         if self._shares:
             shares = pd.concat(self._shares, ignore_index=True)
             tables |= {"natural_share": shares, "natural_share_summary": over_the_years(shares)}

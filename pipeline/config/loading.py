@@ -20,9 +20,17 @@ from grids.errors import EmigridError
 from pipeline.config.schema import Config
 from pipeline.config.values import Section, as_list, utc_hour
 
-_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+_SIDE_FILES = [spelled for s in (".dbf", ".shx", ".prj", ".cpg", ".tfw", ".hdr") for spelled in (s, s.upper())]
 _FILE_KEYS = ("path", "within", "boundary", "wrf", "griddesc", "tables")
 _Section = TypeVar("_Section", bound=Section)
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise EmigridError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
 
 
 class Problems:
@@ -51,6 +59,7 @@ class Project:
     text: str
     config: Config
     inputs: dict[str, Path] = field(default_factory=dict)
+    _checksums: dict[Path, dict[str, str]] = field(default_factory=dict)
 
     def error(self, key: str, message: str) -> EmigridError:
         return EmigridError(f"{self.path}: {key}: {message}")
@@ -83,20 +92,25 @@ class Project:
             raise self.error(key, f"'{pattern}' matches {names}. Name one file; in an archive, as download.zip/name.")
         return found[0]
 
+    def checksums_of(self, path: Path) -> dict[str, str]:
+        """SHA-256 of a file, and of those beside it that its reader uses too, by name. Each is read once."""
+        if path not in self._checksums:
+            beside = [
+                *map(path.with_suffix, _SIDE_FILES),
+                path.with_name(f"{path.name}.aux.xml"),
+                path.with_name(f"{path.name}-wal"),
+            ]
+            beside += sorted(path.parent.glob("*PUBLISH_*.csv")) if "PUBLISH_" in path.name else []
+            parts = sorted(path.rglob("*")) if path.is_dir() else [path, *beside]
+            self._checksums[path] = {
+                str(part.relative_to(path.parent)): _sha256(part) for part in parts if part.is_file()
+            }
+        return self._checksums[path]
+
     def checksums(self) -> dict[str, str]:
-        """SHA-256 of each input, by the name that the configuration gives it."""
-        sums = {}
-        for name, path in sorted(self.inputs.items()):
-            parts = {name: path}
-            if path.suffix.lower() == ".shp":
-                parts |= {name[:-4] + suffix: path.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS}
-            elif path.is_dir():
-                parts = {f"{name}/{part.relative_to(path)}": part for part in sorted(path.rglob("*"))}
-            for part_name, part in parts.items():
-                if part.is_file():
-                    with part.open("rb") as file:
-                        sums[part_name] = hashlib.file_digest(file, "sha256").hexdigest()
-        return sums
+        """Of all inputs, by the names that the configuration gives them."""
+        named = ((Path(name).parent, self.checksums_of(path)) for name, path in sorted(self.inputs.items()))
+        return {(folder / name).as_posix(): checksum for folder, sums in named for name, checksum in sums.items()}
 
     def period(self, start: Any = None, end: Any = None) -> tuple[datetime.datetime, datetime.datetime]:
         """The hours to write. A start or end given by the caller sets both configured ones aside if they conflict."""
@@ -164,7 +178,7 @@ def _parsed(text: str) -> dict[str, Any]:
 
 def load_project(path: str | Path, problems: Problems | None = None) -> Project:
     """Missing input files are noted in `problems` if that is given, and raised otherwise."""
-    path = Path(path)
+    path = Path(path).absolute()  # workers have other working folders
     text = read_text(path)
     try:
         config = validated(Config, _parsed(text), path)

@@ -35,6 +35,7 @@ class GridConfig(Section):
     boundary: str | None = None
     wrf: str | None = None
     griddesc: str | None = None
+    tile_cells: Annotated[int, Field(ge=2)] | None = None
     name: str | None = None
 
     @model_validator(mode="after")
@@ -119,6 +120,7 @@ class WeatherConfig(TableFile):
     max_gap_hours: Annotated[int, Field(ge=0)] = 6
     max_distance_km: v.Positive = 200.0
     ignore: v.Names = []
+    interpolation: Literal["linear", "nearest"] | None = None
 
 
 class ProfilesConfig(TableFile):
@@ -258,7 +260,7 @@ class OutputConfig(Section):
     by_sector: bool = False
     compress: bool = True
     coefficients: bool | None = None
-    formats: Annotated[list[Literal["cf", ModelName]], BeforeValidator(v.as_list)] = ["cf"]
+    formats: Annotated[list[Literal["cf", "zarr", ModelName]], BeforeValidator(v.as_list)] = ["cf"]
     mechanism: Mechanism | dict[ModelName, Mechanism] | None = None
     carbon: bool = False
     layers: Annotated[list[v.Positive], Field(min_length=1, max_length=100)] | Literal["wrf"] | None = None

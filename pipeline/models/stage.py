@@ -12,7 +12,6 @@ from data_sources.notes import warn
 from data_sources.sectors import NATURAL
 from grids.arrays import Array
 from grids.errors import EmigridError
-from pipeline.assembly import YearResult
 from pipeline.heights import layer_fractions
 from pipeline.inventory import Inventory, scale_rows
 from pipeline.models.base import ANTHROPOGENIC, NATURAL_STREAM, Model, Records, Variable, stream_folder
@@ -21,6 +20,7 @@ from pipeline.models.wrfchem import WrfChem
 from pipeline.speciation.mechanisms import Profiles
 from pipeline.speciation.splitting import speciate, variables_of
 from pipeline.temporal.year import hour_starts, month_of_hour
+from pipeline.tile import YearResult
 from pipeline.writers.folder import replacing
 
 _READ_BACK_WITHIN = 1e-5  # the files hold single precision

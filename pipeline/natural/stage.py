@@ -20,6 +20,8 @@ from pipeline.scenarios import Scenario
 from pipeline.spatial.surface import Surface
 from pipeline.temporal.year import hour_starts
 
+# Interpolation gives each cell four weather points, and so takes four times the memory.
+_MOST_CELLS_TO_INTERPOLATE = 250_000
 _WIND, _TEMPERATURE = "wind_speed_m_s", "temperature_c"
 _RAIN_AND_SNOW = ("precipitation_mm", "snow_depth_m", "inactive_days")
 
@@ -63,10 +65,22 @@ def check_natural_inputs(project: Project, sectors: list[str], problems: Problem
                 )
 
 
+def _takes_nearest(project: Project, surface: Surface) -> bool:
+    setting = project.config.weather.interpolation if project.config.weather else None
+    if setting is None and surface.whole.size > _MOST_CELLS_TO_INTERPOLATE:
+        warn(
+            "Each cell of this large grid takes its nearest weather point. "
+            'For smooth fields set weather.interpolation = "linear".'
+        )
+        return True
+    return setting == "nearest"
+
+
 class NaturalStage:
     def __init__(self, project: Project, surface: Surface, sectors: list[str]) -> None:
-        self.project, self.sectors, self.terrain = project, sectors, Terrain(surface)
-        if any(MODELS[sector].source == "sea_salt" for sector in sectors) and not self.terrain.sea_m2.any():
+        self.project, self.sectors, self.terrain = project, sectors, Terrain(surface, _takes_nearest(project, surface))
+        has_salt = any(MODELS[sector].source == "sea_salt" for sector in sectors)
+        if has_salt and surface.grid == surface.whole and not self.terrain.sea_m2.any():
             if surface.coast is None and (surface.fine_class_cover.sum(axis=1) < 0.5).mean() > 0.01:
                 raise project.error(
                     "natural.sources",

@@ -27,8 +27,8 @@ class Cover(NamedTuple):
 class Terrain:
     """Weather is interpolated to patches of about 1 km even in coarser cells, so totals do not depend on the grid."""
 
-    def __init__(self, surface: Surface) -> None:
-        self.surface, self.grid = surface, surface.grid
+    def __init__(self, surface: Surface, nearest: bool = False) -> None:
+        self.surface, self.grid, self._nearest = surface, surface.grid, nearest
         most = max(round(self.grid.resolution_m / _PATCH_M), 1)
         self.factor = max(n for n in range(1, most + 1) if surface.factor % n == 0)
         self.patches = self.grid.refine(self.factor)
@@ -52,11 +52,13 @@ class Terrain:
         """(weather point, cell), from amounts by patch."""
         key = forcing.lon.tobytes() + forcing.lat.tobytes()
         if key not in self._weights:
-            self._weights[key] = interpolation_weights(forcing.lon, forcing.lat, *self.patches.lonlat).T.tocsr()
+            self._weights[key] = interpolation_weights(
+                forcing.lon, forcing.lat, *self.patches.lonlat, self._nearest
+            ).T.tocsr()
         by_patch = scale_columns(self._weights[key], amounts)
-        cells = self.grid.parent_cells(by_patch.indices, self.factor)
+        cells = self.grid.parent_cells(by_patch.indices, self.factor).astype(np.int32)
         maps = sparse.csr_array(
-            (by_patch.data, cells, by_patch.indptr.copy()), shape=(len(forcing.lon), self.grid.size)
+            (by_patch.data, cells, by_patch.indptr.astype(np.int32)), shape=(len(forcing.lon), self.grid.size)
         )
         maps.sum_duplicates()
         maps.eliminate_zeros()
@@ -76,4 +78,6 @@ class Terrain:
             pollutant: sparse.vstack([self._governed(forcing, cover.kg_per_flux[pollutant]) for cover in covers], "csr")
             for pollutant in covers[0].kg_per_flux
         }
-        return Inventory(self.grid, forcing.year, (sector,), components, flux, month_factor, maps).normalised()
+        return Inventory(
+            self.grid, forcing.year, (sector,), components, flux.astype(np.float32), month_factor, maps
+        ).normalised()

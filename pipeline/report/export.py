@@ -1,6 +1,7 @@
 """Files for papers and GIS: figures as PNG or SVG, and annual maps as GeoTIFF."""
 
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -103,13 +104,15 @@ def export_figures(
 
 def export_geotiffs(build: Build, folder: Path, pollutants: Sequence[str]) -> Iterator[Path]:
     """For each year and pollutant, kg per cell: all sectors in band 1, then a band for each."""
-    for inventory in build.inventories():
+    for inventory, tile in zip(
+        build.inventories(), cycle([f"_{name}" for name in build.record.get("tiles", ())] or [""])
+    ):
         grid, known = inventory.grid, list(inventory.maps)
         transform = rasterio.Affine(grid.dx, 0, grid.x_min, 0, -grid.dy, grid.bounds[3])
         for pollutant in _chosen(pollutants, known, [parse_pollutant(name) for name in pollutants]) or known:
             bands = {ALL: inventory.maps[pollutant].sum(axis=0)}
             bands |= {sector: inventory.annual_kg(pollutant, sector) for sector in inventory.sectors}
-            target = folder / f"{pollutant}_{inventory.year}.tif"
+            target = folder / f"{pollutant}{tile}_{inventory.year}.tif"
             profile = {"crs": grid.crs, "transform": transform, "dtype": "float32", "compress": "deflate"}
             with (
                 replacing(target) as path,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -16,7 +17,7 @@ from grids.errors import EmigridError
 from grids.grid import Grid
 from pipeline.inventory import Inventory
 from pipeline.temporal.year import hour_starts, month_of_hour, month_starts
-from pipeline.writers.factors import read_inventory_file
+from pipeline.writers.factors import read_grid_of, read_inventory_file
 from pipeline.writers.folder import RECORD, read_record
 
 ALL = "all"
@@ -57,11 +58,24 @@ class Summary:
         """How many cells along a side make one pixel of a map."""
         return math.ceil(max(self.grid.shape) / self.max_side)
 
+    @cached_property
+    def _pixel_km2(self) -> Array:
+        coarse = coarse_grid(self.grid, self.factor)
+        across, along = (
+            np.minimum(count - np.arange(0, count, self.factor), self.factor) for count in (self.grid.nx, self.grid.ny)
+        )
+        return coarse.cell_area_m2 * np.outer(along, across).ravel() / self.factor**2 / 1e6
+
+    def join(self, other: "Summary") -> None:
+        for name in ("maps", "cycles", "tonnes"):
+            own = getattr(self, name)
+            own.update({key: own.get(key, 0) + value for key, value in getattr(other, name).items()})
+
     def add(self, inventory: Inventory) -> None:
-        grid, coarse = self.grid, coarse_grid(self.grid, self.factor)
-        row, column = np.divmod(np.arange(grid.size), grid.nx)
-        pixel = row // self.factor * coarse.nx + column // self.factor
-        km2 = np.bincount(pixel, grid.cell_area_m2) / 1e6
+        """A year of the whole grid, or of a tile."""
+        coarse, (rows, columns) = coarse_grid(self.grid, self.factor), self.grid.slices(inventory.grid.bounds)
+        row, column = np.divmod(np.arange(inventory.grid.size), inventory.grid.nx)
+        pixel = (row + rows.start) // self.factor * coarse.nx + (column + columns.start) // self.factor
         groups = {ALL: inventory.sectors} | {sector: (sector,) for sector in inventory.sectors}
         members = sparse.csr_array(np.array([inventory.components["sector"].isin(g) for g in groups.values()], float))
         cycles = _component_cycles(inventory, self.timezone)
@@ -71,7 +85,9 @@ class Summary:
             for sector, cell_kg, cycle in by_group:
                 if cell_kg.any() or sector == ALL:
                     key, cell_t = (pollutant, sector), cell_kg / 1000 / self.year_count
-                    self.maps[key] = self.maps.get(key, 0) + (np.bincount(pixel, cell_t) / km2).reshape(coarse.shape)
+                    self.maps[key] = self.maps.get(key, 0) + (
+                        np.bincount(pixel, cell_t, coarse.size) / self._pixel_km2
+                    ).reshape(coarse.shape)
                     self.cycles[key] = self.cycles.get(key, 0) + cycle
                     self.tonnes[key] = self.tonnes.get(key, 0) + cell_t.sum()
 
@@ -86,7 +102,7 @@ class Build:
     @classmethod
     def at(cls, folder: Path) -> "Build":
         record = read_record(folder)
-        if "years" not in record:
+        if not record.get("years"):
             raise EmigridError(f"{folder}: holds no build ({RECORD} is missing). Give the folder that a build wrote.")
         return cls(folder, record)
 
@@ -96,15 +112,28 @@ class Build:
         return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""]) if path.exists() else None
 
     def inventories(self) -> Iterator[Inventory]:
-        return (read_inventory_file(self.folder / f"inventory_{year}.nc") for year in self.record["years"])
+        """For each year, the whole grid's or each tile's."""
+        return (
+            read_inventory_file(folder / f"inventory_{year}.nc")
+            for year in self.record["years"]
+            for folder in self._parts
+        )
+
+    @property
+    def _parts(self) -> list[Path]:
+        return [self.folder / "tiles" / name for name in self.record.get("tiles", ())] or [self.folder]
+
+    def _grid(self) -> Grid:
+        first, last = (
+            read_grid_of(part / f"inventory_{self.record['years'][0]}.nc") for part in (self._parts[0], self._parts[-1])
+        )
+        nx, ny = (round(float(count)) for count in first.to_index(*last.bounds[2:]))
+        return replace(first, nx=nx, ny=ny)
 
     def summary(self, max_side: int = PAGE_CELLS) -> Summary:
-        summary = None
+        summary = Summary(self._grid(), self.record["timezone"], len(self.record["years"]), max_side)
         for inventory in self.inventories():
-            summary = summary or Summary(inventory.grid, self.record["timezone"], len(self.record["years"]), max_side)
             summary.add(inventory)
-        if summary is None:
-            raise EmigridError(f"{self.folder / RECORD}: lists no year. Build again.")
         return summary
 
     def share_boxes(self) -> dict[str, dict[str, list[list[float]]]]:
@@ -120,7 +149,13 @@ class Build:
 
 def scale_bar(grid: Grid) -> tuple[float, float]:
     """A round length near a fifth of the map's width: in km, and in the CRS's unit along x."""
-    km_per_unit = math.sqrt(grid.cell_area_m2.mean()) / 1000 / math.sqrt(grid.dx * grid.dy * aspect(grid))
+    km_per_unit = (
+        math.sqrt(
+            grid.window(slice(grid.ny // 2, grid.ny // 2 + 1), slice(grid.nx // 2, grid.nx // 2 + 1)).cell_area_m2[0]
+        )
+        / 1000
+        / math.sqrt(grid.dx * grid.dy * aspect(grid))
+    )
     fifth_km = grid.nx * grid.dx * km_per_unit / 5
     power = 10 ** math.floor(math.log10(fifth_km))
     length_km = max(step * power for step in (1, 2, 5) if step * power <= fifth_km * (1 + 1e-9))

@@ -1,91 +1,78 @@
-"""Annual maps of the reported emissions, with every tonne booked in the ledger."""
+"""How much of each total is due to the domain, with every tonne booked in the ledger."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
-from scipy import sparse
 
-from data_sources.countries import countries_at
 from data_sources.notes import listing, tonnes, warn
 from data_sources.sectors import NATURAL
 from grids.arrays import Array
 from pipeline.config.loading import Problems, Project
 from pipeline.ledger import Ledger
-from pipeline.scenarios import Scenario, zone_terms
+from pipeline.scenarios import Scenario
 from pipeline.spatial.areas import CELL
 from pipeline.spatial.catalogue import Catalogue
-from pipeline.spatial.placement import Placement, Placer
+from pipeline.spatial.placement import Placement, Sums, candidates, check_extent, choose
 from pipeline.spatial.shares import Shares
 from pipeline.spatial.subtraction import subtract_points, with_fine_particles
 from pipeline.spatial.totals import Totals
 
-_ROUNDING_NOISE = 1e-12
+ROUNDING_NOISE = 1e-12
 
 
-class Source(NamedTuple):
-    """Mass that has one calendar and one height. Diffuse mass has neither hours nor a stack of its own."""
+@dataclass(frozen=True)
+class Due:
+    """A year's mass in the domain: the totals that touch it, with their `inside_t`, and its points."""
 
-    sector: str
-    country: str
-    hours_per_day: int | None = None
-    stack_height_m: float | None = None
-
-
-class SectorPlan(NamedTuple):
-    placement: Placement
-    share: Array
-    share_by: Array
-
-
-Maps = dict[tuple[Source, str], sparse.csr_array]
+    rows: pd.DataFrame
+    points: pd.DataFrame
+    placements: dict[str, Placement]
 
 
 class Allocator:
-    """Geometry is worked out once, on creation, and serves every year."""
+    """Shares and placements are worked out once, and serve every year."""
 
     def __init__(
         self, project: Project, totals: Totals, points: pd.DataFrame, catalogue: Catalogue, scenarios: list[Scenario]
     ) -> None:
         self.project, self.totals, self.points, self.scenarios = project, totals, points, scenarios
-        self.grid, self._placer = totals.areas.surface.grid, Placer(totals.areas, catalogue)
-        self._zoned: dict[tuple[str, bytes], sparse.csr_array] = {}
-        self.plans: dict[str, SectorPlan] = {}
-        self.shares, problems = Shares(project, totals.areas, catalogue), Problems()
+        self.grid, self._catalogue = totals.areas.surface.grid, catalogue
         self._rows = totals.rows[~totals.rows["sector"].isin(NATURAL)]
-        for sector, rows in self._rows[self._rows["touches"] & (self._rows["tonnes"] > 0)].groupby("sector"):
+        emitting = self._rows[self._rows["touches"] & (self._rows["tonnes"] > 0)]
+        self.areas_of = {sector: np.unique(rows["area"]) for sector, rows in emitting.groupby("sector")}
+        self.placements: dict[str, Placement] = {}
+        self.shares, problems = Shares(project, totals.areas, catalogue), Problems()
+        self.shares_of: dict[str, tuple[Array, Array]] = {}
+        for sector, areas in self.areas_of.items():
             with problems.noting():
-                areas = np.unique(rows["area"])
-                self.plans[sector] = SectorPlan(
-                    self._placer.place(sector, areas), *self.shares.of_sector(sector, areas)
-                )
+                self.shares_of[sector] = self.shares.of_sector(sector, areas)
         problems.raise_any()
 
-    @cached_property
-    def _cell_countries(self) -> Array:
-        return countries_at(*self.grid.lonlat)
+    def place(self, sums_of: Sums) -> None:
+        for sector, rows in self.areas_of.items():
+            self.placements[sector] = choose(candidates(self._catalogue, sector), self.totals.areas, rows, sums_of)
+            check_extent(self._catalogue, self.totals.areas, self.placements[sector])
 
-    def allocate(self, year: int, ledger: Ledger) -> tuple[Maps, pd.DataFrame]:
-        """kg in each cell, as one sparse row for each source and pollutant; and the points among it."""
+    def due(self, year: int, ledger: Ledger) -> Due:
         rows = self._rows[self._rows["year"] == year].reset_index(drop=True)
         points = self._points_of(year, rows)
         left_t, takings = subtract_points(points, rows, self.totals)
         self._book_points(points, rows, takings, ledger)
-        ledger.book_rows("reported_t", rows[rows["touches"]], rows.loc[rows["touches"], "tonnes"])
-        maps: Maps = defaultdict(lambda: sparse.csr_array((1, self.grid.size)))
         home = pd.Series(rows["region"].to_numpy()[takings["total"]], takings["point"]).groupby(level=0).first()
         points = points.assign(home=home.reindex(points.index).astype(object).fillna(points["region"]))
-        points = self._with_scenarios(points[points["cell"] >= 0], ledger)
-        for key, kg in self._point_maps(points):
-            maps[key] += kg
-        for sector, members in rows.assign(left_t=left_t)[rows["touches"] & (left_t > 0)].groupby("sector"):
-            for key, kg in self._diffuse_maps(sector, members, rows[rows["touches"]], ledger):
-                maps[key] += kg
-        return dict(maps), points
+        left_t, rows = left_t[rows["touches"]], rows[rows["touches"]]
+        inside_t = np.zeros(len(rows))
+        for sector, members in rows.groupby("sector").indices.items():
+            if len(members := members[left_t[members] > 0]):
+                slot = np.searchsorted(self.areas_of[sector], rows["area"].to_numpy()[members])
+                inside_t[members] = left_t[members] * self.shares_of[sector][0][slot]
+                self._report_fallback(sector, rows.iloc[members], inside_t[members], slot, ledger)
+        ledger.book_rows("reported_t", rows, rows["tonnes"])
+        ledger.book_rows("outside_t", rows, left_t - inside_t)
+        return Due(
+            rows.assign(inside_t=inside_t), self._with_scenarios(points[points["cell"] >= 0], ledger), self.placements
+        )
 
     def _points_of(self, year: int, rows: pd.DataFrame) -> pd.DataFrame:
         points = self.points[self.points["year"] == year].reset_index(drop=True)
@@ -110,7 +97,7 @@ class Allocator:
         counted = inside & ~on_top
         counted[point[primary & touches & (self.totals.areas.kinds[source["area"]] != CELL)]] = True
         excess_t = points["tonnes"].to_numpy() - np.bincount(point, taken_t * primary, len(points))
-        over = counted & (excess_t > _ROUNDING_NOISE * points["tonnes"].to_numpy())
+        over = counted & (excess_t > ROUNDING_NOISE * points["tonnes"].to_numpy())
         ledger.book_rows("point_excess_t", points[over], excess_t[over])
         ledger.book_rows("outside_t", points[over & ~inside], excess_t[over & ~inside])
         if over.any():
@@ -125,66 +112,8 @@ class Allocator:
         ledger.book_rows("scenario_t", points, points["tonnes"] * (factor - 1))
         return points.assign(tonnes=points["tonnes"] * factor)
 
-    def _point_maps(self, points: pd.DataFrame) -> Iterator[tuple[tuple[Source, str], sparse.csr_array]]:
-        kg, cell = points["tonnes"].to_numpy() * 1000, points["cell"].to_numpy()
-        keys = ["pollutant", "sector", "country", "hours_per_day", points["stack_height_m"].fillna(-1)]
-        for (pollutant, sector, country, hours, height_m), members in points.groupby(keys).indices.items():
-            source = Source(sector, country, int(hours), None if height_m < 0 else float(height_m))
-            entries = (kg[members], (np.zeros(len(members), int), cell[members]))
-            yield (source, pollutant), sparse.csr_array(entries, shape=(1, self.grid.size))
-
-    def _spread(self, sector: str, area_t: Array, zones: list[tuple[shapely.Geometry, float]]) -> Array:
-        """Tonnes by cell, from tonnes by area and factors on zones."""
-        placement = self.plans[sector].placement
-        whole_t = placement.spread.T @ area_t
-        result_t = np.zeros(self.grid.size)
-        for zone, weight in zone_terms(zones, self.grid):
-            if zone is not None and (sector, zone.wkb) not in self._zoned:
-                self._zoned[sector, zone.wkb] = placement.spread_within(self._placer.areas_within(zone))
-            result_t += weight * (whole_t if zone is None else self._zoned[sector, zone.wkb].T @ area_t)
-        return np.where(result_t > _ROUNDING_NOISE * whole_t, result_t, 0.0)
-
-    def _replaced_zone(self, later: pd.DataFrame, country: str) -> list[tuple[shapely.Geometry, float]]:
-        """Where later entries' regions take the place of an earlier total."""
-        areas = self.totals.areas
-        is_another_country = (later["region"] == later["country"]) & (later["country"] != country) & (country != "")
-        later = later[(areas.kinds[later["area"]] != CELL) & ~is_another_country]
-        return [(shapely.union_all(areas.inside[later["area"].unique()]), 0.0)] if len(later) else []
-
-    def _diffuse_maps(
-        self, sector: str, rows: pd.DataFrame, touching: pd.DataFrame, ledger: Ledger
-    ) -> Iterator[tuple[tuple[Source, str], sparse.csr_array]]:
-        plan = self.plans[sector]
-        slot = np.searchsorted(plan.placement.rows, rows["area"])
-        inside_t = rows["left_t"].to_numpy() * plan.share[slot]
-        ledger.book_rows("outside_t", rows, rows["left_t"] - inside_t)
-        self._report_fallback(sector, rows, inside_t, slot, ledger)
-        touching = touching[touching["sector"] == sector]
-        by_region = any(scenario.regions for scenario in self.scenarios)
-        keys = ["pollutant", "entry", "country", rows["region"] if by_region else np.zeros(len(rows))]
-        for (pollutant, entry, country, region), members in rows.groupby(keys).indices.items():
-            area_t = np.bincount(slot[members], inside_t[members], len(plan.share))
-            zones = self._replaced_zone(
-                touching[(touching["pollutant"] == pollutant) & (touching["entry"] > entry)], country
-            )
-            cell_t = self._spread(sector, area_t, zones)
-            if zones and (replaced_t := area_t.sum() - cell_t.sum()) > _ROUNDING_NOISE * area_t.sum():
-                ledger.book("outside_t", sector, pollutant, replaced_t)
-                warn(
-                    f"{sector}: later entries replace inventory[{entry + 1}] inside their regions; that counts as outside_t."
-                )
-            changes = [
-                (s.reach(region, country, self.grid), s.factor) for s in self.scenarios if s.concerns(sector, pollutant)
-            ]
-            if changes:
-                before_t, cell_t = cell_t.sum(), self._spread(sector, area_t, zones + changes)
-                ledger.book("scenario_t", sector, pollutant, cell_t.sum() - before_t)
-            for local in [country] if country else np.unique(self._cell_countries[cell_t > 0]):
-                kg = 1000 * (cell_t if country else cell_t * (self._cell_countries == local))
-                yield (Source(sector, str(local)), pollutant), sparse.csr_array(kg[None])
-
     def _report_fallback(self, sector: str, rows: pd.DataFrame, inside_t: Array, slot: Array, ledger: Ledger) -> None:
-        placement = self.plans[sector].placement
+        placement = self.placements[sector]
         fell = placement.fell_back[slot] & (inside_t > 0)
         ledger.book_rows("fallback_t", rows[fell], inside_t[fell])
         if fell.any():

@@ -1,5 +1,6 @@
 """Source areas: the regions and coarse cells that totals are given for."""
 
+import hashlib
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from grids.arrays import Array, ratio
 from grids.polygons import polygon_cover
 from grids.projection import metres_per_unit
 from grids.segments import simple_parts
+from pipeline.inventory import scale_columns
 from pipeline.spatial.surface import Surface
 
 DOMAIN, REGION, CELL = "domain", "region", "cell"
@@ -48,6 +50,11 @@ class SourceAreas:
         """CAMS lists plants among its cells, as cells under a metre wide."""
         return (self.kinds == CELL) & (shapely.area(self.geometries) * metres_per_unit(self.surface.grid.crs) ** 2 < 1)
 
+    @cached_property
+    def digest(self) -> str:
+        shapes = hashlib.sha256(b"".join(shapely.to_wkb(self.geometries)))
+        return hashlib.sha256(shapes.digest() + " ".join(self.kinds).encode()).hexdigest()
+
     def within(self, zone: shapely.Geometry) -> "SourceAreas":
         parts = SourceAreas(self.surface, clipped(self.inside, zone), self.kinds, self.labels)
         parts.uncut = self
@@ -61,8 +68,14 @@ class SourceAreas:
     def _fine_cover(self) -> sparse.csr_array:
         return polygon_cover(self.inside, self.surface.fine)
 
+    def are_whole_cells(self, rows: Array) -> bool:
+        """Whether no cell is cut by these areas, so that nothing finer than a cell matters."""
+        return bool((self.cover[rows].data == 1).all())
+
     def weights_of(self, fine_amounts: Array, rows: Array) -> sparse.csr_array:
         """(area, cell): the part of amounts on the fine grid that lies in both."""
+        if self.are_whole_cells(rows):
+            return scale_columns(self.cover[rows], self.surface.grid.coarsen_sum(fine_amounts, self.surface.factor))
         cover = self._fine_cover[rows]
         entries = (cover.data * fine_amounts[cover.indices], self.surface.parent_of_fine[cover.indices], cover.indptr)
         weights = sparse.csr_array(entries, shape=(len(rows), self.surface.grid.size))

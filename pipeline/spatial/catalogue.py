@@ -1,7 +1,9 @@
 """The proxies that a project has, by name."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -13,16 +15,15 @@ from data_sources.rasters import Raster, is_raster, open_amounts
 from data_sources.spelling import builtin_rows
 from data_sources.vectors import open_vector
 from grids.arrays import Array, ratio
-from grids.projection import LONLAT
-from grids.rasters import regrid_counts
 from pipeline.config.loading import Problems, Project
 from pipeline.config.schema import ProxyConfig
 from pipeline.spatial.areas import CELL, REGION, SourceAreas
 from pipeline.spatial.population import MunicipalProxy, PopulationProxy
-from pipeline.spatial.proxies import AreaProxy, LocalProxy, Proxy, RasterProxy, raster_sums
+from pipeline.spatial.proxies import AmountsProxy, AreaProxy, LocalProxy, Proxy, RasterProxy, raster_sums
 from pipeline.spatial.surface import Surface
 from pipeline.spatial.vector_proxies import file_proxy, road_proxy
 
+_Value = TypeVar("_Value")
 # Sector C holds homes and businesses. The split between them is judged.
 _HOMES_AND_BUSINESSES = {"population": 0.75, "employees": 0.25}
 # An outline of land and a coast file differ by slivers, which are no place for a region's shipping.
@@ -86,6 +87,7 @@ class Catalogue:
         self, project: Project, surface: Surface, population: Raster | Municipalities | None, outlines: shapely.Geometry
     ) -> None:
         self._project, self._surface = project, surface
+        self._outlines_digest = hashlib.sha256(outlines.wkb).hexdigest()
         self._made: dict[str, Proxy] = {}
         self._mixes: dict[str, Mapping[str, float]] = {}
         self.makers: dict[str, Callable[[], Proxy] | None] = dict.fromkeys(
@@ -98,15 +100,16 @@ class Catalogue:
                 partial(_LandcoverProxy, surface, surface.landcover, weights) if surface.landcover else None
             )
         if project.config.roads:
-            self.makers["roads"] = partial(road_proxy, project, surface.grid)
+            self.makers["roads"] = partial(road_proxy, project, surface)
         if population is not None:
             people = cache(
                 partial(_population_proxy, population, surface, _class_weights(classes["dwellings"]), outlines)
             )
             self.makers["population"] = people
-        if (sea := surface.fine_sea) is not None:
-            self.makers["land"] = lambda: LocalProxy(lambda: (1 - sea) * surface.fine_area_m2)
-            self.makers["sea"] = lambda: _SeaProxy(lambda: sea * surface.fine_area_m2)
+        if surface.knows_sea:
+            sea_m2 = cache(lambda: surface.fine_area_m2 * np.asarray(surface.fine_sea))
+            self.makers["land"] = lambda: LocalProxy(lambda: surface.fine_area_m2 - sea_m2())
+            self.makers["sea"] = lambda: _SeaProxy(sea_m2)
             if population is not None:
                 on_coast = cache(lambda: (surface.coast_length_m() > 0)[surface.parent_of_fine])
                 self.makers["shore"] = lambda: LocalProxy(lambda: people().fine_people * on_coast())
@@ -128,14 +131,17 @@ class Catalogue:
     def _from_file(self, name: str, proxy: ProxyConfig) -> Proxy:
         path, surface = self._project.file(str(proxy.path), f"proxies.{name}.path"), self._surface
         if not is_raster(path):
-            return file_proxy(open_vector(path, proxy.layer, proxy.crs), proxy.weight, proxy.where, surface.grid)
+            return file_proxy(
+                open_vector(path, proxy.layer, proxy.crs), proxy.weight, proxy.where, surface.grid, surface.whole
+            )
         if proxy.weight or proxy.where or proxy.layer:
             raise self._project.error(f"proxies.{name}", "weight, where and layer are for vector files. Remove them.")
         raster = open_amounts(path, proxy.crs)
-        window, amounts = raster.around(surface.grid, pad=0)
-        if not window.size:
-            raise surface.grid.elsewhere(path, raster.grid.bounds_in(LONLAT))
-        return RasterProxy(raster, lambda: regrid_counts(amounts, window, surface.fine))
+        raster.require_overlap(surface.whole)
+        return AmountsProxy(raster, surface)
+
+    def cached(self, key: tuple[Any, ...], compute: Callable[[], _Value]) -> _Value:
+        return self._surface.cached((self._outlines_digest, *key), compute)
 
     def __getitem__(self, name: str) -> Proxy:
         if name not in self._made:

@@ -12,7 +12,7 @@ from grids.arrays import Array, ratio
 from grids.errors import EmigridError
 from grids.grid import Grid
 from grids.polygons import polygon_cover, total_cover
-from grids.projection import LONLAT, transform_geometry
+from grids.projection import transform_geometry
 from grids.rasters import pixel_means, regrid_counts
 from pipeline.inventory import scale_rows
 from pipeline.spatial.areas import REGION, SourceAreas
@@ -37,15 +37,17 @@ class MunicipalProxy(Proxy):
     """Each polygon's people in the domain, spread over it by land use."""
 
     def __init__(self, people: Municipalities, surface: Surface, dwelling_weights: Array) -> None:
-        self._counts = file_proxy(people.source, people.column, None, surface.grid)
-        features = self._counts.features
-        if features.dimension != 2:
-            raise EmigridError(
-                f"{people.source.path}: has no polygons in the domain. For points, define [proxies.population]."
-            )
-        cover, weight = polygon_cover(features.geometries, surface.fine), habitability(surface, dwelling_weights)
+        self._counts = file_proxy(people.source, people.column, None, surface.grid, surface.whole)
+        self._path, self._surface, self._dwelling_weights = people.source.path, surface, dwelling_weights
+
+    @cached_property
+    def fine_people(self) -> Array:
+        features, surface = self._counts.features, self._surface
+        if features.dimension != 2 and len(features.geometries):
+            raise EmigridError(f"{self._path}: has no polygons. For points or lines, define [proxies.population].")
+        cover, weight = polygon_cover(features.geometries, surface.fine), habitability(surface, self._dwelling_weights)
         inside = features.density * (cover @ surface.fine_area_m2)
-        self.fine_people = cover.T @ ratio(inside, cover @ weight) * weight
+        return cover.T @ ratio(inside, cover @ weight) * weight
 
     def weights(self, areas: SourceAreas, rows: Array) -> sparse.csr_array:
         return areas.weights_of(self.fine_people, rows)
@@ -65,9 +67,11 @@ class PopulationProxy(RasterProxy):
         self._surface, self._dwelling_weights, self._outlines = surface, dwelling_weights, outlines
         self._rows, self._columns = raster.grid.slices(surface.grid.bounds_in(raster.grid.crs))
         self._window = raster.grid.window(self._rows, self._columns)
-        self._people = raster.read(self._rows, self._columns)
-        if not self._window.size:
-            raise surface.grid.elsewhere(raster.path, raster.grid.bounds_in(LONLAT))
+        raster.require_overlap(surface.whole)
+
+    @cached_property
+    def _people(self) -> Array:
+        return self.raster.read(self._rows, self._columns)
 
     @cached_property
     def _fine_habitability(self) -> Array:
@@ -88,6 +92,8 @@ class PopulationProxy(RasterProxy):
     @cached_property
     def _fine_people_for_regions(self) -> Array:
         fine = self._surface.fine
+        if not self._window.size:
+            return self.fine_people
         _, _, coastal = self._coast(self._rows, self._columns)
         in_outlines = self._fine_habitability * total_cover(np.array([self._outlines]), fine)
         return self._refined(

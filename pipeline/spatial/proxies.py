@@ -15,12 +15,15 @@ from grids.arrays import Array, Bounds, ratio
 from grids.grid import Grid
 from grids.lines import lengths_m, line_lengths_m
 from grids.polygons import polygon_cover, valid_polygons
-from grids.projection import transform_geometry
+from grids.projection import metres_per_unit, transform_geometry
+from grids.rasters import regrid_counts
 from grids.segments import simple_parts
 from pipeline.inventory import scale_columns
-from pipeline.spatial.areas import SourceAreas
+from pipeline.spatial.areas import SourceAreas, clipped
+from pipeline.spatial.surface import Surface
 
 _PIXELS_PER_STRIP = 4_000_000
+_BLOCK_M = 500_000
 
 
 def held_fraction(geometries: Array, source: CRS, boxes: Sequence[tuple[Bounds, CRS]]) -> Array:
@@ -103,6 +106,22 @@ class RasterProxy(Proxy):
         return _share_of_sums(lambda shapes: raster_sums(self.raster, shapes, areas.surface.grid.crs), areas, rows)
 
 
+class AmountsProxy(RasterProxy):
+    """A raster of amounts per pixel."""
+
+    def __init__(self, raster: Raster, surface: Surface) -> None:
+        super().__init__(raster, lambda: self._on(surface.fine))
+
+    def _on(self, grid: Grid) -> Array:
+        window, amounts = self.raster.around(grid, pad=0)
+        return regrid_counts(amounts, window, grid)
+
+    def weights(self, areas: SourceAreas, rows: Array) -> sparse.csr_array:
+        if areas.are_whole_cells(rows):
+            return scale_columns(areas.cover[rows], self._on(areas.surface.grid))
+        return super().weights(areas, rows)
+
+
 @dataclass(frozen=True)
 class Features:
     """Points, lines or polygons in the grid's CRS. `density` is the amount per point, metre or square metre."""
@@ -156,8 +175,11 @@ class VectorProxy(Proxy):
     def __init__(
         self, load: Callable[[Grid], Features], extents: Sequence[Sequence[tuple[Bounds, CRS]]], grid: Grid
     ) -> None:
-        self._load, self._extents = load, extents
-        self.features = load(grid)
+        self._load, self._extents, self._grid = load, extents, grid
+
+    @cached_property
+    def features(self) -> Features:
+        return self._load(self._grid)
 
     def weights(self, areas: SourceAreas, rows: Array) -> sparse.csr_array:
         area, pieces, density = self.features.pieces(areas.inside[rows])
@@ -172,6 +194,14 @@ class VectorProxy(Proxy):
         return np.min(held, axis=0) >= 0.99
 
     def inside_share(self, areas: SourceAreas, rows: Array) -> Array:
-        grid = areas.surface.grid
-        features = self._load(Grid.around(tuple(shapely.total_bounds(areas.geometries[rows])), grid.dx, grid.crs))
-        return _share_of_sums(lambda shapes: features.sums(shapes, grid), areas, rows)
+        return _share_of_sums(self._sums, areas, rows)
+
+    def _sums(self, shapes: Array) -> Array:
+        """A block at a time, so that a country's features are never all in memory."""
+        grid, sums = self._grid, np.zeros(len(shapes))
+        blocks = Grid.around(tuple(shapely.total_bounds(shapes)), _BLOCK_M / metres_per_unit(grid.crs), grid.crs)
+        for row, column in np.ndindex(blocks.shape):
+            parts = clipped(shapes, blocks.window(slice(row, row + 1), slice(column, column + 1)).outline)
+            if not shapely.is_empty(parts).all():
+                sums += self._load(Grid.around(tuple(shapely.total_bounds(parts)), grid.dx, grid.crs)).sums(parts, grid)
+        return sums

@@ -28,15 +28,20 @@ class Shares:
         self._project, self._areas, self._catalogue = project, areas, catalogue
         self._known: dict[str, tuple[Array, Array, Array]] = {}
 
+    def _measure(self, name: str, rows: Array) -> tuple[Array, Array]:
+        covered, share = self._catalogue[name].covers(self._areas, rows), np.full(len(rows), np.nan)
+        if covered.any():
+            share[covered] = self._catalogue[name].inside_share(self._areas, rows[covered])
+        return covered, share
+
     def _of_plain(self, name: str, rows: Array) -> tuple[Array, Array]:
         count = len(self._areas.kinds)
         asked, covered, share = self._known.setdefault(
             name, (np.zeros(count, bool), np.zeros(count, bool), np.full(count, np.nan))
         )
         if len(new := rows[~asked[rows]]):
-            asked[new], covered[new] = True, self._catalogue[name].covers(self._areas, new)
-            if len(new := new[covered[new]]):
-                share[new] = self._catalogue[name].inside_share(self._areas, new)
+            key = ("shares", self._areas.digest, name, new.tobytes())
+            asked[new], (covered[new], share[new]) = True, self._catalogue.cached(key, lambda: self._measure(name, new))
         return covered[rows], share[rows]
 
     def _by_proxy(self, name: str, key: str, rows: Array) -> Array:

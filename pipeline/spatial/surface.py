@@ -1,7 +1,8 @@
 """Land cover, land and sea on the grid, and on a finer grid inside it."""
 
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import contourpy
 import numpy as np
@@ -20,7 +21,9 @@ from grids.polygons import polygon_cover, total_cover, valid_polygons
 from grids.projection import LONLAT, metres_per_unit, transform_geometry
 from grids.rasters import class_cover, regrid_means
 from grids.segments import simple_parts
+from pipeline.cache import Cache
 
+_Value = TypeVar("_Value")
 _FINE_CELL_M = 100
 _MAX_FINE_CELLS = 8_000_000
 _SEA = corine.POSITION[corine.SEA]
@@ -71,12 +74,30 @@ def _sea_pixels(classes: Array) -> Array:
 
 
 class Surface:
-    """Arrays are by cell number: of `fine` if their name says so, else of `grid`."""
+    """Arrays are by cell number: of `fine` if their name says so, else of `grid`, which is `whole` or a tile of it."""
 
-    def __init__(self, grid: Grid, landcover: ClassMap | None, coast: VectorLayer | None) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        landcover: ClassMap | None,
+        coast: VectorLayer | None,
+        whole: Grid | None = None,
+        cache: Cache | None = None,
+    ) -> None:
         self.grid, self.landcover, self.coast = grid, landcover, coast
+        self.whole, self._cache = whole or grid, cache
         self.factor = refinement(grid)
         self.fine = grid.refine(self.factor)
+
+    @property
+    def knows_sea(self) -> bool:
+        return self.coast is not None or self.landcover is not None
+
+    def cached(self, key: tuple[Any, ...], compute: Callable[[], _Value]) -> _Value:
+        grid = self.grid
+        return (
+            self._cache.get((grid.crs.to_wkt(), grid.bounds, grid.shape, *key), compute) if self._cache else compute()
+        )
 
     @cached_property
     def fine_area_m2(self) -> Array:
@@ -97,7 +118,7 @@ class Surface:
         """(fine cell, CORINE class) as fractions."""
         if self.landcover is None:
             raise ValueError("no land cover was given")
-        return cover_of(self.landcover, len(corine.CLASSES), self.fine)
+        return self.cached(("classes",), partial(cover_of, self.landcover, len(corine.CLASSES), self.fine))
 
     def class_area_m2(self, factor: int = 1) -> sparse.csr_array:
         """(cell, CORINE class) on `grid.refine(factor)`, where `factor` divides `self.factor`."""
@@ -110,11 +131,16 @@ class Surface:
     def _land(self) -> Array:
         if self.coast is None:
             raise ValueError("no coast was given")
-        return land_polygons(self.coast, self.grid)
+        return self.cached(("land",), partial(land_polygons, self.coast, self.grid))
 
     @cached_property
     def _corine_sea(self) -> Array:
         return _sea_pixels(self._pixels[1])
+
+    def _sea_from_corine(self) -> Array:
+        if not (self._pixels[1] == NO_CLASS).any():
+            return self.fine_class_cover @ (np.array(corine.CLASSES) == corine.SEA)
+        return regrid_means(self._corine_sea, self._pixels[0], self.fine)
 
     @cached_property
     def fine_sea(self) -> Array | None:
@@ -122,7 +148,7 @@ class Surface:
         if self.coast is not None:
             sea = 1 - total_cover(self._land, self.fine)
         elif self.landcover is not None:
-            sea = regrid_means(self._corine_sea, self._pixels[0], self.fine)
+            sea = self.cached(("sea",), self._sea_from_corine)
         else:
             return None
         return np.where(sea < 1e-9, 0.0, np.where(sea > 1 - 1e-9, 1.0, sea))
@@ -152,16 +178,21 @@ class Surface:
     def coast_length_m(self, factor: int = 1) -> Array:
         return line_lengths_m(self.coastlines, self.grid.refine(factor)).sum(axis=0)
 
+    def check_place(self) -> None:
+        """As much of `check` as needs no pixel read."""
+        if self.landcover:
+            self.landcover.require_overlap(self.grid)
+
     def check(self) -> None:
         """Refuse land cover or a coast for another place, and say where land has no class."""
         if self.landcover is None:
-            if self.coast is not None and not len(self._land):
+            if self.coast is not None and self.grid == self.whole and not len(self._land):
                 warn(f"{self.coast.path.name} has no land near the domain, so all of it counts as sea.")
             return
         classed = self.fine_class_cover.sum(axis=1)
         land = 1 - (0 if self.fine_sea is None else self.fine_sea)
         land_km2 = (land * self.fine_area_m2).sum() / 1e6
-        if not classed.any() and land_km2:
+        if not classed.any() and land_km2 and self.grid == self.whole:
             raise self.grid.elsewhere(self.landcover.path, self.landcover.grid.bounds_in(LONLAT))
         blank_km2 = (np.maximum(land - classed, 0) * self.fine_area_m2).sum() / 1e6
         if blank_km2 > 1e-3 * land_km2:

@@ -15,6 +15,7 @@ from grids.polygons import valid_polygons
 from grids.projection import LONLAT, transform_bounds, transform_geometry
 from pipeline.config.loading import Project
 from pipeline.spatial.proxies import Features, VectorProxy
+from pipeline.spatial.surface import Surface
 
 
 def _require_overlap(sources: list[VectorLayer], grid: Grid) -> None:
@@ -50,16 +51,17 @@ def _traffic(roads: pd.DataFrame, type_weights: Array, lines: Array) -> Array:
     return np.where(counted, counts, type_weights * ratio(counts[counted] @ length, type_weights[counted] @ length))
 
 
-def road_proxy(project: Project, grid: Grid) -> VectorProxy:
+def road_proxy(project: Project, surface: Surface) -> VectorProxy:
+    grid = surface.grid
     weights = {row["type"]: float(row["weight"]) for row in builtin_rows("pipeline", "road_weights.csv")}
     weights |= {str(kind): weight for kind, weight in project.config.road_weights.items()}
-    entries = _road_files(project, grid)
+    entries = _road_files(project, surface.whole)
 
     def load(near: Grid) -> Features:
         geometries, tables = [], []
         for source, options in (file for entry in entries for file in entry):
             roads = read_roads(source, options, near)
-            if not len(roads):
+            if not len(roads) and near == surface.whole:
                 warn(f"{source.path.name} has no road with traffic in the domain. Check `where` and `column`.")
             geometries.append(transform_geometry(roads.geometry.to_numpy(), source.crs, grid.crs))
             tables.append(roads[["type", "count"]])
@@ -69,10 +71,12 @@ def road_proxy(project: Project, grid: Grid) -> VectorProxy:
     return VectorProxy(load, [[(source.bounds, source.crs) for source, _ in entry] for entry in entries], grid)
 
 
-def file_proxy(source: VectorLayer, weight: str | None, where: str | None, grid: Grid) -> VectorProxy:
+def file_proxy(
+    source: VectorLayer, weight: str | None, where: str | None, grid: Grid, whole: Grid | None = None
+) -> VectorProxy:
     """A weight is an amount for a point or a polygon (employees), and an amount per metre for a line (traffic)."""
     column = source.required_field(weight, "weight") if weight else None
-    _require_overlap([source], grid)
+    _require_overlap([source], whole or grid)
 
     def load(near: Grid) -> Features:
         features = source.read([column] if column else [], near.bounds_in(source.crs, 1000), where)

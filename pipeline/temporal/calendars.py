@@ -11,7 +11,7 @@ from grids.errors import EmigridError
 from grids.grid import Grid
 from pipeline.config.loading import Project
 from pipeline.inventory import Inventory, component_table
-from pipeline.spatial.allocation import Maps, Source
+from pipeline.spatial.mapping import Maps, Source
 from pipeline.temporal.clock import clock_of
 from pipeline.temporal.profiles import profile_of, table_layers
 from pipeline.temporal.series import hour_shares

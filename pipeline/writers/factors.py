@@ -1,6 +1,7 @@
 """`inventory_YEAR.nc`: the maps and series themselves, from which any hour can be had."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import netCDF4
@@ -73,12 +74,23 @@ def _read(file: netCDF4.Dataset) -> Inventory:
     return Inventory(grid, int(file.year), sectors, components, file["series"][:], file["month_factor"][:], maps)
 
 
-def read_inventory_file(path: Path) -> Inventory:
+@contextmanager
+def _opened(path: Path) -> Iterator[netCDF4.Dataset]:
     try:
         with netCDF4.Dataset(path) as file:
             file.set_auto_mask(False)
             if file.format_version > FORMAT_VERSION:
                 raise EmigridError(f"{path}: has format version {file.format_version}. Upgrade emigrid to open it.")
-            return _read(file)
+            yield file
     except (OSError, AttributeError, IndexError, RuntimeError) as error:
         raise EmigridError(f"{path}: is not a whole inventory_YEAR.nc of emigrid ({error}). Build it again.") from None
+
+
+def read_inventory_file(path: Path) -> Inventory:
+    with _opened(path) as file:
+        return _read(file)
+
+
+def read_grid_of(path: Path) -> Grid:
+    with _opened(path) as file:
+        return read_grid(file)
