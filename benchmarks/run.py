@@ -87,10 +87,10 @@ def _hours_differ(ours: Path, theirs: Path) -> float:
     return max(found)
 
 
-def hours(folder: Path, repeats: int, days: int) -> list[dict[str, Any]]:
+def hours(folder: Path, repeats: int, slow_repeats: int, days: int) -> list[dict[str, Any]]:
     ours, theirs, rows = folder / "ours", folder / "theirs", []
     other_s, _ = timed(
-        lambda: run(sys.executable, HERE / "with_emiproc.py", theirs, days), repeats, lambda: emptied(theirs)
+        lambda: run(sys.executable, HERE / "with_emiproc.py", theirs, days), slow_repeats, lambda: emptied(theirs)
     )
     for compress, target in ((True, 20), (False, 50)):
         config = inputs.write_hourly_project(folder, compress, days)
@@ -161,10 +161,11 @@ def start_up(folder: Path, repeats: int) -> list[dict[str, Any]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--slow-repeats", type=int, default=3, help="for emiproc's hours, which take minutes")
     parser.add_argument("--days", type=int, default=31, choices=range(1, 32), metavar="N")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        rows = hours(Path(scratch), options.repeats, options.days)
+        rows = hours(Path(scratch), options.repeats, options.slow_repeats, options.days)
         rows += [roads(options.repeats), coarse_grid(options.repeats), *start_up(Path(scratch), options.repeats)]
     print("| Work | emigrid, s | Other, s | Ratio | Target | Met | Results differ by |\n|---|---|---|---|---|---|---|")
     for r in rows:
@@ -175,7 +176,7 @@ def main() -> None:
         print(
             f"| {r['work']} | {r['emigrid_s']:.2f} | {r['other_s']:.2f} | {r['ratio']:.1f} | {r['target']} | {met} | {differs} |"
         )
-    machine = {"platform": platform.platform(), "cores": os.cpu_count(), "repeats": options.repeats}
+    machine = {"platform": platform.platform(), "cores": os.cpu_count(), **vars(options)}
     (HERE / "results.json").write_text(json.dumps({"machine": machine, "results": rows}, indent=1))
 
 

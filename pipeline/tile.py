@@ -88,7 +88,7 @@ class Tile:
     def __init__(self, brief: Brief, areas: SourceAreas, catalogue: Catalogue) -> None:
         self._brief, self._project, self._surface = brief, brief.project, areas.surface
         self.grid, self.placer = areas.surface.grid, Placer(areas, catalogue)
-        self._mapper = Mapper(areas, self.placer, brief.scenarios)
+        self._mapper, self._catalogue = Mapper(areas, self.placer, brief.scenarios), catalogue
 
     @cached_property
     def _natural(self) -> NaturalStage:
@@ -130,6 +130,7 @@ class Tile:
         read = cache(lambda: read_weather_of(self._project, self.grid, year, "degree_days"))
         names = ({*brief.sectors, *due.points["sector"]} - set(NATURAL), {*brief.pollutants, *due.points["pollutant"]})
         temperature, maps = self._heating_temperature(read, year), self._mapper.maps(due, ledger)
+        self._catalogue.release()
         parts = [with_calendars(self._project, self.grid, year, maps, names, temperature, brief.time_factors)]
         del maps
         parts[0], carbon = self._carbon_of(parts[0], due, ledger)

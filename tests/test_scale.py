@@ -9,10 +9,14 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 from helpers import Case, box, emigrid, era5, line, plant
 from numpy.testing import assert_allclose
 
+from grids.grid import Grid
+from grids.projection import LAEA_EUROPE
+from grids.shores import shore_lines
 from pipeline.spatial.proxies import VectorProxy
 
 WEEK = {"start": "2019-01-28", "end": "2019-02-04"}
@@ -156,3 +160,11 @@ def test_an_interrupted_build_resumes_only_if_nothing_changed(case, changed):
     built = (case.totals("domain,2019,F,NOx,2,t") if changed else case).build(**WEEK)
     assert ((built.directory / "hourly_2019-01.nc").stat().st_mtime_ns != written_ns) == changed
     assert (built.directory / "hourly_2019-02.nc").exists()
+
+
+@pytest.mark.parametrize("pixels_per_strip", [1, 30, 1000])
+def test_a_shore_has_the_same_length_in_strips(pixels_per_strip):
+    wet = np.zeros((8, 8), bool)
+    wet[2:6, 2:6] = True
+    lines = shore_lines(Grid(LAEA_EUROPE, 0, 0, 100, 100, 8, 8), wet, np.ones_like(wet), pixels_per_strip)
+    assert shapely.length(lines).sum() == pytest.approx(4 * 300 + 4 * 50 * 2**0.5, rel=1e-4)

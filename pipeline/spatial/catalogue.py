@@ -151,6 +151,10 @@ class Catalogue:
             self._made[name] = maker()
         return self._made[name]
 
+    def release(self) -> None:
+        """Free the proxies' features and pixels. Any that is asked for again is read again."""
+        self._made.clear()
+
     def parts(self, name: str, key: str, within: tuple[str, ...] = ()) -> dict[str, float]:
         """The plain proxies that a name stands for, with their parts of the mass. Empty if it is not available."""
         if name in within:

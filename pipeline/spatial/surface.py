@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-import contourpy
 import numpy as np
 import shapely
 from scipy import ndimage, sparse
@@ -21,6 +20,7 @@ from grids.polygons import polygon_cover, total_cover, valid_polygons
 from grids.projection import LONLAT, metres_per_unit, transform_geometry
 from grids.rasters import class_cover, regrid_means
 from grids.segments import simple_parts
+from grids.shores import shore_lines
 from pipeline.cache import Cache
 
 _Value = TypeVar("_Value")
@@ -163,16 +163,7 @@ class Surface:
         if self.landcover is None or not self._corine_sea.any() or min(self._pixels[0].shape) < 1:
             return np.array([], object)
         window, classes = self._pixels
-        # A contour cuts the pixels' corners; their edges would overstate a coast by 27 % on average.
-        known = self._corine_sea | (classes != NO_CLASS)
-        sea = np.ma.masked_array(np.pad(self._corine_sea, 1, "edge").astype(float), ~np.pad(known, 1, "edge"))
-        west, south, east, north = window.bounds
-        x, y = np.r_[west, window.x, east], np.r_[south, window.y, north]
-        contours: Any = contourpy.contour_generator(x, y, sea, line_type="ChunkCombinedOffset").lines(0.50001)
-        points, offsets = contours[0][0], contours[1][0]
-        if points is None or offsets is None:
-            return np.array([], object)
-        lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)))
+        lines = shore_lines(window, self._corine_sea, self._corine_sea | (classes != NO_CLASS))
         return transform_geometry(lines, window.crs, self.grid.crs)
 
     def coast_length_m(self, factor: int = 1) -> Array:

@@ -48,6 +48,8 @@ def add_variable(file: netCDF4.Dataset, name: str, dimensions: Sequence[str], va
         name, values.dtype, tuple(dimensions), zlib=values.size > 1000, complevel=1, fill_value=False
     )
     variable.setncatts(attributes)
+    if values.size > 1_000_000:  # or the library keeps megabytes of each variable until the file is closed
+        variable.set_var_chunk_cache(size=1)
     if values.size:
         variable[:] = values
 
