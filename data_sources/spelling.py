@@ -2,12 +2,18 @@
 
 import csv
 import unicodedata
+from functools import lru_cache
 from importlib.resources import files
 
 
 def squash(name: object) -> str:
     """Letters and digits only, in lower case: `PM 2.5` and `pm2_5` both become `pm25`."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(name)).casefold()))
+    return _squashed(str(name))
+
+
+@lru_cache(maxsize=4096)
+def _squashed(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
 def builtin_rows(package: str, name: str) -> list[dict[str, str]]:

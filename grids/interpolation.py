@@ -1,8 +1,8 @@
 """Weights that carry values from scattered or gridded lon-lat points to other places."""
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from grids.arrays import Array
 from grids.projection import sphere_points_km
@@ -34,7 +34,9 @@ def interpolation_weights(
         weight = (y_weight[:, :, None] * x_weight[:, None, :]).reshape(len(lon), 4)
     else:
         nearest = list(range(1, min(1 if only_nearest else _NEIGHBOURS, len(point_lon)) + 1))
-        distance_km, point = KDTree(sphere_points_km(point_lon, point_lat)).query(sphere_points_km(lon, lat), nearest)
+        distance_km, point = scipy.spatial.KDTree(sphere_points_km(point_lon, point_lat)).query(
+            sphere_points_km(lon, lat), nearest
+        )
         weight = 1 / np.maximum(distance_km, 1e-6) ** 2
         weight /= weight.sum(axis=1, keepdims=True)
     place = np.repeat(np.arange(len(lon)), point.shape[1])

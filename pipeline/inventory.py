@@ -105,8 +105,13 @@ class Inventory:
         months = month_of_hour(self.year)[hours]
         return self.series[np.ix_(self._series_of[components], hours)] * self.month_factor[np.ix_(components, months)]
 
+    @cached_property
+    def _sector_codes(self) -> tuple[Array, Array]:
+        return pd.factorize(self.components["sector"].to_numpy())
+
     def components_of(self, *sectors: str) -> Array:
-        return np.flatnonzero(self.components["sector"].isin(sectors))
+        codes, names = self._sector_codes
+        return np.flatnonzero(np.array([name in sectors for name in names], bool)[codes])
 
     def annual_kg(self, pollutant: str, sector: str) -> Array:
         """By cell."""

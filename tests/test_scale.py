@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from grids.grid import Grid
 from grids.projection import LAEA_EUROPE
 from grids.shores import shore_lines
 from pipeline.spatial.proxies import VectorProxy
+from pipeline.writers.deflate import shuffled_and_deflated
 
 WEEK = {"start": "2019-01-28", "end": "2019-02-04"}
 
@@ -168,3 +170,13 @@ def test_a_shore_has_the_same_length_in_strips(pixels_per_strip):
     wet[2:6, 2:6] = True
     lines = shore_lines(Grid(LAEA_EUROPE, 0, 0, 100, 100, 8, 8), wet, np.ones_like(wet), pixels_per_strip)
     assert shapely.length(lines).sum() == pytest.approx(4 * 300 + 4 * 50 * 2**0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize(("dtype", "count"), [("f4", 1), ("f4", 87_380), ("f4", 262_080), ("f8", 100_000)])
+@pytest.mark.parametrize("zero_part", [0, 0.5])
+def test_plain_zlib_gives_back_the_shuffled_bytes(dtype, count, zero_part):
+    values = np.random.default_rng(0).lognormal(size=count).astype(dtype)
+    values[: int(zero_part * count)] = 0
+    packed = shuffled_and_deflated(values)
+    assert zlib.decompress(packed) == values.view(np.uint8).reshape(count, -1).T.tobytes()
+    assert count == 1 or len(packed) < (1 - zero_part) * values.nbytes

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from data_sources.notes import suggestion, warn
 from data_sources.weather.model import HOUR, VARIABLES, Weather
@@ -89,7 +89,7 @@ def _from_nearest_point(values: Array, weather: Weather, name: str) -> Array:
     if not empty.any() or empty.all():
         return values
     places = sphere_points_km(weather.lon, weather.lat)
-    values[:, empty] = values[:, ~empty][:, KDTree(places[~empty]).query(places[empty])[1]]
+    values[:, empty] = values[:, ~empty][:, scipy.spatial.KDTree(places[~empty]).query(places[empty])[1]]
     if name != "sea_temperature_c":
         warn(f"{weather.label}: {empty.sum()} point(s) have no {name} and took that of the nearest point that has.")
     return values
@@ -101,7 +101,7 @@ def _placed(weather: Weather, grid: Grid, limit_km: float) -> Weather:
         lon, lat = grid.centre_lonlat
         return Weather(weather.label, np.array([lon]), np.array([lat]), weather.times, weather.step, weather.fields)
     cells = sphere_points_km(*(axis[:: max(grid.size // 20_000, 1)] for axis in grid.lonlat))
-    distance_km = KDTree(sphere_points_km(weather.lon, weather.lat)).query(cells)[0]
+    distance_km = scipy.spatial.KDTree(sphere_points_km(weather.lon, weather.lat)).query(cells)[0]
     if distance_km.min() > limit_km:
         extent = (weather.lon.min(), weather.lat.min(), weather.lon.max(), weather.lat.max())
         raise EmigridError(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.special import gamma
+import scipy
 
 from grids.arrays import Array
 
@@ -85,4 +85,4 @@ def jaegle_2011(sea_temperature_c: Any) -> Array:
 
 def weibull_factor(shape: Any) -> Array:
     """The mean of wind ** 3.41 over the same power of the mean wind."""
-    return gamma(1 + WIND_EXPONENT / shape) / gamma(1 + 1 / shape) ** WIND_EXPONENT
+    return scipy.special.gamma(1 + WIND_EXPONENT / shape) / scipy.special.gamma(1 + 1 / shape) ** WIND_EXPONENT

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.special import gamma
+import scipy
 
 from grids.arrays import Array
 
@@ -20,7 +20,7 @@ def weibull_mean(flux: Callable[[Array], Array], mean_wind_m_s: Any, threshold_m
     """The mean of a flux that is zero below a threshold. Only the tail above it is sampled, however thin."""
     mean = np.maximum(np.asarray(mean_wind_m_s, float), 1e-6)
     shape = weibull_shape(mean)
-    scale = mean / gamma(1 + 1 / shape)
+    scale = mean / scipy.special.gamma(1 + 1 / shape)
     start = (threshold_m_s / scale) ** shape
     step = _LAST_ROOT / _STEPS
     return sum(

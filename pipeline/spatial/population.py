@@ -3,8 +3,9 @@
 from functools import cached_property
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage, sparse
+from scipy import sparse
 
 from data_sources.population import Municipalities
 from data_sources.rasters import Raster
@@ -116,10 +117,10 @@ class PopulationProxy(RasterProxy):
     def _by_the_sea(self, window: Grid, people: Array, held: Array) -> Array:
         if self._surface.coast is not None:
             land = total_cover(land_polygons(self._surface.coast, window), window).reshape(window.shape)
-            return ndimage.binary_dilation(land < 1 - 1e-6, _NEIGHBOURS)
+            return scipy.ndimage.binary_dilation(land < 1 - 1e-6, _NEIGHBOURS)
         # With no land polygons, a coast is where the outlines end and nobody lives beyond them.
         beyond = held == 0
-        return ndimage.binary_dilation(beyond, _NEIGHBOURS) & ~ndimage.binary_dilation(
+        return scipy.ndimage.binary_dilation(beyond, _NEIGHBOURS) & ~scipy.ndimage.binary_dilation(
             beyond & (people > 0), _NEIGHBOURS
         )
 

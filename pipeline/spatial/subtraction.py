@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from data_sources.inventories.model import CELL_EDGES
 from data_sources.notes import listing, warn
@@ -71,8 +71,8 @@ def _cell_claims(points: pd.DataFrame, rows: pd.DataFrame, totals: Totals) -> pd
         point, cell = shapely.STRtree(shapely.box(*edges.T)).query(shapely.points(x + nudge, y + nudge))
         pairs.append(pd.DataFrame({"point": points.index[point], "area": cells.index[cell], "km": -1.0}))
         centres = sphere_points_km(*transform_xy(edges[:, 0::2].mean(1), edges[:, 1::2].mean(1), crs, LONLAT))
-        near = KDTree(sphere_points_km(lon, lat)).sparse_distance_matrix(
-            KDTree(centres), _NEAREST_CELL_KM, output_type="ndarray"
+        near = scipy.spatial.KDTree(sphere_points_km(lon, lat)).sparse_distance_matrix(
+            scipy.spatial.KDTree(centres), _NEAREST_CELL_KM, output_type="ndarray"
         )
         pairs.append(pd.DataFrame({"point": points.index[near["i"]], "area": cells.index[near["j"]], "km": near["v"]}))
     claims = _claims_on(points, rows, pd.concat(pairs))

@@ -5,8 +5,9 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy
 import shapely
-from scipy import ndimage, sparse
+from scipy import sparse
 
 from data_sources import corine
 from data_sources.landcover import NO_CLASS, ClassMap
@@ -67,9 +68,9 @@ def _sea_pixels(classes: Array) -> Array:
     sea, blank = classes == _SEA, classes == NO_CLASS
     if not sea.any() or not blank.any():
         return sea
-    patches, count = ndimage.label(blank)
-    by_sea = np.bincount(patches[ndimage.binary_dilation(sea)], minlength=count + 1)
-    by_land = np.bincount(patches[ndimage.binary_dilation(~sea & ~blank)], minlength=count + 1)
+    patches, count = scipy.ndimage.label(blank)
+    by_sea = np.bincount(patches[scipy.ndimage.binary_dilation(sea)], minlength=count + 1)
+    by_land = np.bincount(patches[scipy.ndimage.binary_dilation(~sea & ~blank)], minlength=count + 1)
     return sea | (blank & (by_sea > 20 * by_land)[patches])
 
 

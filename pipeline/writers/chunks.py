@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import h5py
 import netCDF4
 import numpy as np
-from isal import isal_zlib
 
 from grids.arrays import Array
+from pipeline.writers.deflate import shuffled_and_deflated
 
 _VALUES_PER_CHUNK = 262_144
 
@@ -53,7 +53,7 @@ def _encoded(values: Array, size: int, dtype: np.dtype, compress: bool) -> Any:
         flat = np.r_[flat, np.zeros(size - len(flat), dtype)]
     if not compress:
         return flat.view(np.uint8)
-    return isal_zlib.compress(np.ascontiguousarray(flat.view(np.uint8).reshape(size, -1).T), 1)
+    return shuffled_and_deflated(flat)
 
 
 @lru_cache(maxsize=2)
