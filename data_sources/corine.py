@@ -9,3 +9,6 @@ CLASSES = (
 )
 SEA = 523
 POSITION = {code: position for position, code in enumerate(CLASSES)}
+CROPLAND = (211, 212, 213, 221, 222, 223, 241, 242, 243, 244)
+FOREST = (311, 312, 313)
+SHRUB = (322, 323, 324)

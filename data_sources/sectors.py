@@ -22,7 +22,7 @@ GNFR = (
     "M_Other",
 )
 MEMO = ("N_Natural", "O_AviCruise", "P_IntShipping")
-NATURAL = ("dust", "sea_salt_open", "sea_salt_surf", "bvoc")
+NATURAL = ("dust", "sea_salt_open", "sea_salt_surf", "bvoc", "pbap", "soil_no", "fires", "volcanoes")
 SECTORS = GNFR + MEMO + NATURAL
 # A sum of other rows, or an alternative to them: it never counts.
 TOTAL = "total"

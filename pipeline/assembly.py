@@ -18,6 +18,7 @@ from pipeline.domain import make_domain, tile_grids
 from pipeline.inputs import read_inputs, read_weather_of
 from pipeline.inventory import Inventory
 from pipeline.ledger import Ledger
+from pipeline.natural.biosphere import with_farmland_settled
 from pipeline.natural.given_totals import with_given_totals
 from pipeline.natural.stage import check_natural_inputs, natural_sectors
 from pipeline.runners import Runner
@@ -87,9 +88,8 @@ class Assembler:
                 "grid.tile_cells", "natural totals cannot be shared out over tiles. Remove one of the two."
             )
         outlines = shapely.union_all(areas.geometries[(areas.kinds == REGION) & areas.touches])
-        return Brief(
-            self.project, self.grid, totals.sectors, totals.pollutants, natural, scenarios, time_factors, outlines
-        )
+        project = with_farmland_settled(self.project, totals.rows) if "soil_no" in natural else self.project
+        return Brief(project, self.grid, totals.sectors, totals.pollutants, natural, scenarios, time_factors, outlines)
 
     def _stop_on(self, problems: Problems) -> None:
         """The weather is read last, but its faults belong in the same list as the others."""

@@ -24,6 +24,14 @@ _NATURAL_METHODS = {
 }
 
 
+_FOR_EITHER_METHOD = {
+    "pbap": "Plant debris and fungal spores by area, after the JRC report (2007); all coarse.",
+    "soil_no": "BEIS-2, from land cover and temperature; mass of NO2.",
+    "fires": "Burnt area times the EMEP/EEA Guidebook's factors by biome, even over each fire's period.",
+    "volcanoes": "As listed, even over each period and at its height.",
+}
+
+
 def provenance_of(project: Project) -> dict[str, str]:
     """`fingerprint` is the same for builds that differ only in the hours written and in their folder."""
     config, checksums = project.config, json.dumps(project.checksums(), indent=1)
@@ -59,7 +67,8 @@ def methods_of(project: Project) -> dict[str, str]:
         "PM10 equivalents": " + ".join(f"{weight:g} {name}" for name, weight in weights.items())
         + ", after de Leeuw (2002).",
     }
-    methods |= {source: _NATURAL_METHODS[config.natural.method][source] for source in config.natural.sources}
+    natural = _NATURAL_METHODS[config.natural.method] | _FOR_EITHER_METHOD
+    methods |= {source: natural[source] for source in config.natural.sources}
     for number, scenario in enumerate(config.scenario, 1):
         keys = scenario.model_dump(exclude_none=True).items()
         methods[f"Scenario {number}"] = "; ".join(

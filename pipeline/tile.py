@@ -105,7 +105,7 @@ class Tile:
         return temperature_c
 
     def _natural_of(
-        self, weather: Weather, hours: Array, ledger: Ledger, given: GivenTotals | None
+        self, weather: Callable[[], Weather], hours: Array, ledger: Ledger, given: GivenTotals | None
     ) -> tuple[Inventory, Array]:
         # A year's total can be shared out only over a whole year of weather.
         inventory, covered = self._natural.run(weather, ledger.year, hours[:0] if given else hours)
@@ -136,7 +136,7 @@ class Tile:
         parts[0], carbon = self._carbon_of(parts[0], due, ledger)
         covered = np.ones(len(hour_starts(year)), bool)
         if brief.natural_sectors:
-            natural, covered = self._natural_of(read(), hours, ledger, given)
+            natural, covered = self._natural_of(read, hours, ledger, given)
             carbon = {name: np.r_[values, np.zeros(len(natural.components))] for name, values in carbon.items()}
             parts.append(natural)
             del natural

@@ -197,8 +197,19 @@ class SectorConfig(Profile):
         return given
 
 
+class EventsConfig(TableFile):
+    date_order: Literal["day_first", "month_first"] | None = None
+
+
+class FiresConfig(EventsConfig):
+    crs: v.Crs | None = None
+    layer: str | None = None
+
+
 class NaturalConfig(Section):
-    sources: Annotated[list[Literal["dust", "sea_salt", "bvoc"]], BeforeValidator(v.as_list)] = []
+    sources: Annotated[
+        list[Literal["dust", "sea_salt", "bvoc", "pbap", "soil_no", "fires", "volcanoes"]], BeforeValidator(v.as_list)
+    ] = []
     method: Literal["default", "reference"] = "default"
     averaging: Literal["day", "month"] | None = None
     size_convention: Literal["ambient", "dry"] = "ambient"
@@ -211,6 +222,9 @@ class NaturalConfig(Section):
     bvoc_table: str | None = None
     vegetation_table: str | None = None
     foliage_table: str | None = None
+    soil_no_farmland: bool | None = None
+    fires: Annotated[list[FiresConfig], BeforeValidator(v.as_list)] = []
+    volcanoes: Annotated[list[EventsConfig], BeforeValidator(v.as_list)] = []
 
 
 class ScenarioConfig(Section):

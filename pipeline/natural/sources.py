@@ -20,7 +20,6 @@ _KG_PER_UG = 1e-9
 _KG_H_PER_UG_S = 3600 * _KG_PER_UG
 _SURF_WIDTH_M = {"default": 25.0, "reference": 6.0}
 _OCEAN_SALINITY_G_KG = 35.0
-_ZONE_EDGES_DEGREES_N = (44.0, 60.0)
 _SANDY_ABOVE = 0.7
 
 
@@ -149,8 +148,7 @@ def _light_activity(forcing: Forcing, is_reference: bool) -> Array:
 def biogenic_voc(project: Project, terrain: Terrain, forcing: Forcing) -> Iterator[Inventory]:
     config = project.config.natural
     foliage, potentials = tables.bvoc_potentials(project)
-    zone = np.searchsorted(_ZONE_EDGES_DEGREES_N, np.abs(terrain.patches.lonlat[1]))
-    zone = zone if config.zone is None else np.full(len(zone), tables.ZONES.index(config.zone))
+    zone = tables.zone_of(project, terrain.patches)
     if (terrain.patches.lonlat[1] < 0).any() and not config.foliage_table:
         warn("The foliage seasons are those of the northern hemisphere. Give natural.foliage_table for this domain.")
     if forcing.step != "hour" and config.method == "default":

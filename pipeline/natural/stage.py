@@ -12,7 +12,7 @@ from grids.arrays import Array
 from pipeline.config.loading import Problems, Project
 from pipeline.inventory import Inventory, combine, scale_columns
 from pipeline.ledger import Ledger
-from pipeline.natural import sources
+from pipeline.natural import biosphere, events, sources
 from pipeline.natural.forcing import Forcing, prepare_forcing, require_hours
 from pipeline.natural.suppression import averaged
 from pipeline.natural.terrain import Terrain
@@ -42,21 +42,30 @@ MODELS = {
     "sea_salt_open": Model("sea_salt", sources.open_sea_salt, (_WIND,), ("sea_temperature_c",), ("sea_temperature_c",)),
     "sea_salt_surf": Model("sea_salt", sources.surf_salt, (_WIND,)),
     "bvoc": Model("bvoc", sources.biogenic_voc, (_TEMPERATURE, "shortwave_w_m2"), (), ("shortwave_w_m2",)),
+    "soil_no": Model("soil_no", biosphere.soil_nitric_oxide, (_TEMPERATURE,)),
 }
+WITHOUT_WEATHER = {"pbap": biosphere.biological_particles, "fires": events.fires, "volcanoes": events.volcanoes}
+_SOURCE_OF = {sector: model.source for sector, model in MODELS.items()} | {name: name for name in WITHOUT_WEATHER}
+_FROM_FILES = ("fires", "volcanoes")
 
 
 def natural_sectors(project: Project, reported: set[str]) -> list[str]:
     """Those that are asked for, and those whose total an inventory gives."""
-    return [
-        name for name, model in MODELS.items() if model.source in project.config.natural.sources or name in reported
-    ]
+    return [name for name, source in _SOURCE_OF.items() if source in project.config.natural.sources or name in reported]
 
 
 def check_natural_inputs(project: Project, sectors: list[str], problems: Problems) -> None:
     config = project.config
-    for source in dict.fromkeys(MODELS[sector].source for sector in sectors):
-        lacking = ["[weather]"] if config.weather is None else []
-        if config.landcover is None and (source != "sea_salt" or config.coast is None):
+    for source in (
+        name for name in _FROM_FILES if getattr(config.natural, name) and name not in config.natural.sources
+    ):
+        with problems.noting():
+            raise project.error(f"natural.{source}", f'is given, but natural.sources has no "{source}". Add it.')
+    for source in dict.fromkeys(_SOURCE_OF[sector] for sector in sectors):
+        lacking = ["[weather]"] if config.weather is None and source not in WITHOUT_WEATHER else []
+        if source in _FROM_FILES:
+            lacking += [] if getattr(config.natural, source) else [f"[[natural.{source}]] with a path"]
+        elif config.landcover is None and (source != "sea_salt" or config.coast is None):
             lacking.append("[coast] or [landcover]" if source == "sea_salt" else "[landcover]")
         with problems.noting():
             if lacking:
@@ -79,7 +88,8 @@ def _takes_nearest(project: Project, surface: Surface) -> bool:
 class NaturalStage:
     def __init__(self, project: Project, surface: Surface, sectors: list[str]) -> None:
         self.project, self.sectors, self.terrain = project, sectors, Terrain(surface, _takes_nearest(project, surface))
-        has_salt = any(MODELS[sector].source == "sea_salt" for sector in sectors)
+        self._models = [MODELS[sector] for sector in sectors if sector in MODELS]
+        has_salt = any(_SOURCE_OF[sector] == "sea_salt" for sector in sectors)
         if has_salt and surface.grid == surface.whole and not self.terrain.sea_m2.any():
             if surface.coast is None and (surface.fine_class_cover.sum(axis=1) < 0.5).mean() > 0.01:
                 raise project.error(
@@ -93,7 +103,7 @@ class NaturalStage:
         config = self.project.config.natural
         needed: dict[str, str] = {}
         optional: list[str] = []
-        for model in (MODELS[sector] for sector in self.sectors):
+        for model in self._models:
             unused = model.default_only if config.method == "reference" else ()
             needed |= {name: model.source for name in model.needs if name not in unused}
             optional += [name for name in model.uses if name not in unused]
@@ -101,16 +111,20 @@ class NaturalStage:
         step = config.averaging or ("month" if config.method == "reference" and forcing.step == "hour" else None)
         return averaged(forcing, step) if step else forcing
 
-    def run(self, weather: Weather, year: int, hours: Array) -> tuple[Inventory, Array]:
+    def run(self, weather: Callable[[], Weather], year: int, hours: Array) -> tuple[Inventory, Array]:
         """The emissions, and which hours of the year they cover: at least the `hours` asked for."""
-        forcing = self._forcing(weather, year)
+        direct = (WITHOUT_WEATHER[sector] for sector in self.sectors if sector in WITHOUT_WEATHER)
+        parts = [part for run in direct for part in run(self.project, self.terrain, year)]
+        if not self._models:
+            return combine(parts), np.ones(len(hour_starts(year)), bool)
+        forcing = self._forcing(weather(), year)
         require_hours(forcing, hours if len(hours) else np.arange(len(hour_starts(year))))
         if not forcing.covered_hours.all():
             warn(
                 f"{forcing.label} covers the hours asked for but not all of {year}, so natural sources are in the "
                 "hourly files only: not in the annual, monthly and inventory files, nor in the ledger."
             )
-        parts = [part for sector in self.sectors for part in MODELS[sector].run(self.project, self.terrain, forcing)]
+        parts += [part for model in self._models for part in model.run(self.project, self.terrain, forcing)]
         return combine(parts), forcing.covered_hours
 
 

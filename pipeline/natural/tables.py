@@ -20,6 +20,7 @@ from pipeline.natural.dust import GROUNDS
 from pipeline.spatial.surface import cover_of
 
 ZONES = ("mediterranean", "temperate", "boreal")
+_ZONE_EDGES_DEGREES_N = (44.0, 60.0)
 COMPOUNDS = ("isoprene", "monoterpenes_light", "monoterpenes_pool", "other_bvoc")
 
 
@@ -143,3 +144,10 @@ def bvoc_potentials(project: Project) -> tuple[dict[str, tuple[float, ...]], Arr
         table.refuse(overfull, "class", "has covers that add up to more than 1. Correct them.")
     has_profile = vegetation["foliage"].to_numpy()[None, :] == np.array(list(foliage))[:, None]
     return foliage, np.einsum("fv,vc,vzk->fczk", has_profile, vegetation[list(COMPOUNDS)].to_numpy(), cover)
+
+
+def zone_of(project: Project, grid: Grid) -> Array:
+    """Each cell's place in `ZONES`."""
+    if zone := project.config.natural.zone:
+        return np.full(grid.size, ZONES.index(zone))
+    return np.searchsorted(_ZONE_EDGES_DEGREES_N, np.abs(grid.lonlat[1]))

@@ -2,18 +2,19 @@
 
 import base64
 import json
-import zlib
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from isal import isal_zlib
 from jinja2 import Environment, StrictUndefined
 
 from data_sources.notes import year_spans
 from data_sources.pollutants import display_order
 from data_sources.sectors import SECTORS
+from data_sources.spelling import builtin_rows
 from grids.arrays import Array, ratio
 from grids.projection import same_crs
 from pipeline.ledger import AMOUNTS
@@ -36,7 +37,7 @@ class Side(NamedTuple):
 def _packed(values: Array) -> str:
     """As float32 with four digits, deflated."""
     bits = (values.astype("<f4").view("<u4") + 0x100) & 0xFFFFFE00
-    return base64.b64encode(zlib.compress(bits.astype("<u4").tobytes(), 1)).decode()
+    return base64.b64encode(isal_zlib.compress(bits.astype("<u4").tobytes(), 1)).decode()
 
 
 def _number(value: Any) -> str:
@@ -130,6 +131,7 @@ def _script_data(sides: list[Side]) -> dict[str, Any]:
 def _about(side: Side) -> dict[str, Any]:
     record, shares = side.build.record, side.build.table("natural_share_summary")
     seasons = None if shares is None else shares[shares["period"].isin(["warm", "cold", "year"])]
+    standing = pd.DataFrame(builtin_rows("pipeline", "natural_standing.csv"))
     return {
         **record,
         "label": side.label,
@@ -138,6 +140,7 @@ def _about(side: Side) -> dict[str, Any]:
         "inputs": _rows(pd.DataFrame(json.loads(record["input_checksums"]).items(), columns=["file", "SHA-256"])),
         "shares": _rows(side.build.table("shares")),
         "seasons": _rows(seasons),
+        "standing": _rows(standing[standing["source"].isin({sector for _, sector in side.summary.tonnes})]),
         "classes": _rows(side.build.table("natural_share_classes")),
     }
 
