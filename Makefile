@@ -57,6 +57,34 @@ check: $(READY) ## Check a configuration and its inputs: CONFIG=file
 	$(NEED_CONFIG)
 	$(EMIGRID) check "$(CONFIG)"
 
+M := out/examples/measurements
+MEASURED := $(READY) $(M)/README.txt
+# With ARGS, a command runs on your files. Without, it runs on the example and draws its figure.
+measure = $(EMIGRID) $(1) $(or $(ARGS),$(2) --figure out/measurements/$@.png)
+.PHONY: deduct apportion carbon composition wind increments evaluate
+
+out/demo/build.json:
+	$(MAKE) demo OUT=out/demo
+
+deduct: $(MEASURED) ## Deduct African dust from PM10 [ARGS="background.csv station.csv --days days.csv"]
+	$(call measure,deduct,$(M)/background.csv $(M)/urban.csv $(M)/traffic.csv --days $(M)/dust_days.csv)
+
+apportion: carbon composition wind increments ## The next four, on their examples
+carbon: $(MEASURED) ## Total carbon by source [ARGS=table.csv]
+	$(call measure,apportion carbon,$(M)/carbon.csv)
+
+composition: $(MEASURED) ## Sea salt and mineral dust from chemistry [ARGS=table.csv]
+	$(call measure,apportion composition,$(M)/composition.csv)
+
+wind: $(MEASURED) ## Wind erosion's part of PM10 [ARGS=table.csv]
+	$(call measure,apportion wind,$(M)/urban.csv)
+
+increments: $(MEASURED) $(if $(ARGS),,out/demo/build.json) ## Regional, urban and local parts [ARGS="regional.csv urban.csv"]
+	$(call measure,apportion increments,$(M)/background.csv $(M)/urban.csv $(M)/traffic.csv --inventory out/demo)
+
+evaluate: $(MEASURED) ## Compare a model with measurements [ARGS="station.csv --model model.csv"]
+	$(call measure,evaluate,$(M)/urban.csv --model $(M)/model.csv)
+
 .PHONY: bench bench-scale
 bench: $(READY) ## Time emigrid beside emiproc, in about 12 minutes [ARGS="--days 3 --repeats 1"]
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
@@ -75,5 +103,5 @@ lint: $(READY) ## Run ruff, mypy and import-linter
 	$(BIN)/lint-imports
 
 clean: ## Remove the examples' outputs and the tools' caches; .venv and your own outputs stay
-	rm -rf out/demo out/study out/examples build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
+	rm -rf out/measurements out/demo out/study out/examples build dist .pytest_cache .mypy_cache .ruff_cache .import_linter_cache .hypothesis
 	find pipeline data_sources grids tests -name __pycache__ -prune -exec rm -rf {} +

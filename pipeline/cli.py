@@ -1,5 +1,6 @@
 """The `emigrid` command. Heavy modules are imported inside the commands, so that help and errors are instant."""
 
+import gc
 import os
 import sys
 from dataclasses import replace
@@ -11,6 +12,7 @@ import typer
 
 from grids.errors import EmigridError
 from pipeline import __version__
+from pipeline.measurements import commands as measurements
 
 app = typer.Typer(
     help="Hourly, gridded anthropogenic and natural emissions for air-quality models.",
@@ -78,8 +80,11 @@ def build(
     from pipeline.config.loading import load_project
 
     load_project(config).period(start, end)  # a mistake here need not wait for the imports below
+    gc.disable()  # imports make many objects and no garbage, so searching them is a waste, now and at exit
     from pipeline import building, console
 
+    gc.freeze()
+    gc.enable()
     with console.progress_bar() as progress:
         result = building.build(config, out, start, end, workers, scheduler, progress)
     console.show_totals(result.ledger)
@@ -106,8 +111,15 @@ def check(config: ConfigFile) -> None:
 
 
 @app.command()
-def example(name: Annotated[str, typer.Argument(help="athens, thessaloniki or volos.")], directory: NewFolder) -> None:
+def example(
+    name: Annotated[str, typer.Argument(help="athens, thessaloniki, volos or measurements.")], directory: NewFolder
+) -> None:
     """Write a built-in example."""
+    if name.lower() == "measurements":
+        from pipeline.measurements.examples import write_measurements
+
+        print(f"Tables for deduct, apportion and evaluate are in {write_measurements(directory)}")
+        return
     from pipeline.examples import write_example
 
     print(f"Build it with: emigrid build {write_example(name, directory)}")
@@ -247,6 +259,11 @@ def validate(
     if findings.faults:
         raise EmigridError("\n".join(f"{file}: {fault}" for fault in findings.faults))
     console.CONSOLE.print(f"{file} meets the rules known for {model}.")
+
+
+app.command()(measurements.deduct)
+app.command()(measurements.evaluate)
+app.add_typer(measurements.apportion, name="apportion")
 
 
 def main() -> None:
