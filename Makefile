@@ -90,7 +90,7 @@ bench: $(READY) ## Time emigrid beside emiproc, in about 12 minutes [ARGS="--day
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-bench-scale: $(READY) ## Time and memory for a generated country [ARGS="--km 1600 1800 --tile 500"]
+bench-scale: $(READY) ## Time and memory for a generated country [ARGS="--km 1500 1000 --tile 500"]
 	$(BIN)/python benchmarks/scale.py $(ARGS)
 
 test: $(READY) ## Run the tests
