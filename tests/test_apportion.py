@@ -95,6 +95,10 @@ def test_composition_by_each_formula(case):
     assert found[list(expected)].to_dict() == pytest.approx(expected, abs=1e-3)
 
 
+def test_a_row_with_no_value_is_no_sample(case):
+    assert read_composition(case.write("c.csv", "id,Na", "unit,-", "a,2"))["Na"].to_dict() == {"a": 2}
+
+
 def test_composition_of_baltimore():
     found = apportion_composition(read_composition(reference("data/monitoring/pmf/Dataset-Baltimore_con.txt")))
     malm = 2.2 * 0.00419 + 2.49 * 0.05225 + 1.63 * 0.03575 + 2.42 * 0.0815 + 1.94 * 0.00365

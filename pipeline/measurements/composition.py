@@ -71,10 +71,13 @@ FORMULAS: dict[str, dict[str, float]] = {
 def read_composition(path: Path, options: TableOptions | None = None) -> pd.DataFrame:
     """Indexed by each sample's name or date, else by its row."""
     table = read_table(path, _LAYOUTS, options)
-    if not len(table):
-        raise EmigridError(f"{path}: has no samples. Add a row under the header.")
     labels = table.text("sample") if "sample" in table else table.rows
-    return pd.DataFrame({name: measured(table, name) for name in _FIELDS if name in table}, labels)
+    samples = pd.DataFrame({name: measured(table, name) for name in _FIELDS if name in table}, labels)
+    if (is_empty := samples.isna().all(axis=1).to_numpy()).all():
+        raise EmigridError(f"{path}: has no samples. Add a row under the header.")
+    if is_empty.any():
+        warn(f"{path.name}: row(s) {listing(table.rows[is_empty])} have no value and were skipped.")
+    return samples[~is_empty]
 
 
 def _with_stand_ins(samples: pd.DataFrame) -> pd.DataFrame:
