@@ -14,6 +14,7 @@ from grids.errors import EmigridError
 from pipeline import console
 from pipeline.config.loading import validated
 from pipeline.config.schema import WeatherConfig
+from pipeline.inputs import table_options
 from pipeline.report.export import save_figure
 from pipeline.writers.folder import replacing
 from pipeline.writers.tables import write_csv
@@ -32,7 +33,7 @@ def command(
         raise EmigridError(f"{path}: is also an input or another output. Choose another name.")
     entry = validated(WeatherConfig, {"path": str(sources[0]), **keys}, sources[0])
     with collected_warnings() as notes:
-        yield TableOptions(entry.decimal, entry.encoding, entry.sheet, entry.date_order)
+        yield table_options(entry)
     console.show_warnings(notes, "Note")
 
 

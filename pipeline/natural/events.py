@@ -11,13 +11,12 @@ from scipy import sparse
 from data_sources import corine
 from data_sources.events import BIOMES, read_fires, read_volcanoes
 from data_sources.notes import listing, warn
-from data_sources.tables.table import TableOptions
 from grids.arrays import Array, ratio
 from grids.grid import Grid
 from grids.polygons import polygon_cover
 from grids.projection import transform_geometry
 from pipeline.config.loading import Project
-from pipeline.config.schema import EventsConfig
+from pipeline.inputs import table_options
 from pipeline.inventory import Inventory, component_table, scale_columns, scale_rows
 from pipeline.natural.tables import ZONES, zone_of
 from pipeline.natural.terrain import Terrain
@@ -37,10 +36,6 @@ _G_PER_KG_BURNT = {name: g * _CARBON_PER_BURNT for name, g in _G_PER_KG_CARBON.i
 _BURNS_AS_SHRUB = (*corine.SHRUB, 334)
 _BURNS_AS_GRASS = (*corine.CROPLAND, 141, 142, 231, 321, 333, 411, 412, 421)
 _MOST_PERIODS = 20_000
-
-
-def _options(entry: EventsConfig) -> TableOptions:
-    return TableOptions(entry.decimal, entry.encoding, entry.sheet, entry.date_order)
 
 
 def _in_year(files: list[geopandas.GeoDataFrame], grid: Grid, year: int, source: str) -> pd.DataFrame:
@@ -117,7 +112,7 @@ def _burnt_kg_m2(project: Project, terrain: Terrain) -> Array:
 
 def fires(project: Project, terrain: Terrain, year: int) -> Iterator[Inventory]:
     files = [
-        read_fires(path, _options(entry), entry.layer, entry.crs)
+        read_fires(path, table_options(entry), entry.layer, entry.crs)
         for entry in project.config.natural.fires
         for path in project.files(entry.path, "natural.fires")
     ]
@@ -145,7 +140,7 @@ def fires(project: Project, terrain: Terrain, year: int) -> Iterator[Inventory]:
 
 def volcanoes(project: Project, terrain: Terrain, year: int) -> Iterator[Inventory]:
     files = [
-        read_volcanoes(path, _options(entry))
+        read_volcanoes(path, table_options(entry))
         for entry in project.config.natural.volcanoes
         for path in project.files(entry.path, "natural.volcanoes")
     ]
